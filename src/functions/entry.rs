@@ -1,0 +1,86 @@
+//! What an entry of the function table holds.
+//!
+//! Formulas here are written in the model language, in the entry's argument names. They are scalar: numbers, `pi`,
+//! `inf`, operators and calls (by position, all arguments given) of primitives, other formulas and `ifelse`.
+
+/// A built-in function.
+#[derive(Debug)]
+pub(crate) struct Function {
+    pub name: &'static str,
+    pub aliases: &'static [&'static str],
+    pub arguments: &'static [Argument],
+    pub group: Group,
+    pub help: &'static str,
+    /// A constant formula that shows it in use.
+    pub example: &'static str,
+    pub definition: Definition,
+}
+
+#[derive(Debug)]
+pub(crate) struct Argument {
+    pub name: &'static str,
+    pub default: Option<f64>,
+}
+
+/// The heading under which the manual lists a function.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Group {
+    Elementary,
+    Trigonometric,
+    Special,
+    Reduction,
+    Extreme,
+    Matrix,
+    Density,
+    Distribution,
+    /// Made by rewrites and by other entries' formulas. Users cannot call it.
+    Internal,
+}
+
+#[derive(Debug)]
+pub(crate) enum Definition {
+    Unary(Unary),
+    Binary(Binary),
+    /// Stands for a formula of its arguments.
+    Formula(&'static str),
+    /// The formula of a log density, `-inf` outside the support. The first argument is the observation. A density
+    /// also takes `log = TRUE`; a distribution gets its first argument from the left side of `fit`.
+    LogDensity(&'static str),
+    /// Works on whole vectors or matrices, or chooses between values, so the model lowers it.
+    Structural,
+}
+
+/// A primitive f(x).
+#[derive(Debug)]
+pub(crate) struct Unary {
+    pub value: fn(f64) -> f64,
+    /// f′ and f″ from x and f(x), right at the edges of the domain.
+    pub derivatives: fn(f64, f64) -> [f64; 2],
+    /// f′ as a formula. At an edge it may be NaN or infinite, but it is never finite and wrong.
+    pub slope: &'static str,
+    pub lanes: Lanes,
+}
+
+/// A primitive f(x, y).
+#[derive(Debug)]
+pub(crate) struct Binary {
+    pub value: fn(f64, f64) -> f64,
+    /// fₓ, fᵧ, fₓₓ, fₓᵧ and fᵧᵧ from x, y and f(x, y), right at the edges of the domain.
+    pub derivatives: fn(f64, f64, f64) -> [f64; 5],
+    /// fₓ and fᵧ as formulas, on the terms of [`Unary::slope`].
+    pub slopes: [&'static str; 2],
+    pub lanes: Lanes,
+}
+
+/// How to evaluate a primitive on a block of rows. Every way gives `value`'s result, edges included, to a few ulps.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Lanes {
+    /// One row at a time.
+    Scalar,
+    /// `(x, out)`, of one length, which is a multiple of 8.
+    Unary(fn(&[f64], &mut [f64])),
+    /// `(x, y, out)`, likewise.
+    Binary(fn(&[f64], &[f64], &mut [f64])),
+    /// A formula in other primitives, so that costly parts are shared with the derivatives.
+    Formula(&'static str),
+}

@@ -1,0 +1,107 @@
+//! A matrix of second derivatives, dense or sparse with a low-rank part.
+
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+
+/// A symmetric matrix of second derivatives. With many parameters it is never held in full.
+#[derive(Debug, Clone)]
+pub struct Hessian(pub(crate) Storage);
+
+#[derive(Debug, Clone)]
+pub(crate) enum Storage {
+    Dense(DMatrix<f64>),
+    Sparse(SparseHessian),
+}
+
+/// The lower triangle in compressed columns. Rows ascend, and every column begins with its diagonal entry.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Pattern {
+    pub column_starts: Vec<usize>,
+    pub rows: Vec<usize>,
+}
+
+/// S + U·C·Uᵀ. The low-rank part comes from sums that couple all their parameters, such as `sum(x)^2`.
+#[derive(Debug, Clone)]
+pub(crate) struct SparseHessian {
+    /// The pattern of S. One objective gives the same `Arc` at every point.
+    pub pattern: Arc<Pattern>,
+    pub values: Vec<f64>,
+    /// U, often with no columns.
+    pub factors: DMatrix<f64>,
+    /// C: symmetric, and perhaps singular or indefinite.
+    pub core: DMatrix<f64>,
+}
+
+impl SparseHessian {
+    /// Row, column and value of each entry in the lower triangle of S.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+        self.pattern.column_starts.windows(2).enumerate().flat_map(move |(column, ends)| {
+            (ends[0]..ends[1]).map(move |at| (self.pattern.rows[at], column, self.values[at]))
+        })
+    }
+}
+
+impl From<DMatrix<f64>> for Hessian {
+    fn from(matrix: DMatrix<f64>) -> Self {
+        Self(Storage::Dense(matrix))
+    }
+}
+
+impl Hessian {
+    /// The product with a vector.
+    pub fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
+        match &self.0 {
+            Storage::Dense(matrix) => matrix * vector,
+            Storage::Sparse(sparse) => {
+                let mut product = &sparse.factors * (&sparse.core * sparse.factors.tr_mul(vector));
+                sparse.entries().for_each(|(row, column, value)| {
+                    product[row] += value * vector[column];
+                    if row != column {
+                        product[column] += value * vector[row];
+                    }
+                });
+                product
+            }
+        }
+    }
+
+    /// The diagonal.
+    pub fn diagonal(&self) -> DVector<f64> {
+        match &self.0 {
+            Storage::Dense(matrix) => matrix.diagonal(),
+            Storage::Sparse(sparse) => {
+                let mut diagonal = (&sparse.factors * &sparse.core).component_mul(&sparse.factors).column_sum();
+                for (entry, &at) in diagonal.iter_mut().zip(&sparse.pattern.column_starts) {
+                    *entry += sparse.values[at];
+                }
+                diagonal
+            }
+        }
+    }
+
+    /// The whole matrix, which takes 8·n² bytes for n parameters.
+    pub fn to_dense(&self) -> DMatrix<f64> {
+        match &self.0 {
+            Storage::Dense(matrix) => matrix.clone(),
+            Storage::Sparse(sparse) => {
+                let mut matrix = &sparse.factors * &sparse.core * sparse.factors.transpose();
+                for (row, column, value) in sparse.entries() {
+                    matrix[(row, column)] += value;
+                    matrix[(column, row)] = matrix[(row, column)];
+                }
+                matrix
+            }
+        }
+    }
+
+    pub(crate) fn scale(&mut self, factor: f64) {
+        match &mut self.0 {
+            Storage::Dense(matrix) => *matrix *= factor,
+            Storage::Sparse(sparse) => {
+                sparse.values.iter_mut().for_each(|value| *value *= factor);
+                sparse.core *= factor;
+            }
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Text to a tree with spans.
+
+mod tree;
+
+pub(crate) use tree::*;

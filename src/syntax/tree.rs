@@ -1,0 +1,151 @@
+//! The tree that the parser makes. Other spellings (`**`, `c(…)`, `np.`, `π`) are gone by now.
+
+use crate::error::{Diagnostic, Span};
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Program {
+    pub statements: Vec<Statement>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum StatementKind {
+    Param {
+        name: Name,
+        length: Option<Expr>,
+        start: Option<Expr>,
+        bounds: Option<Interval>,
+    },
+    Define {
+        name: Name,
+        value: Expr,
+    },
+    Function {
+        name: Name,
+        arguments: Vec<Name>,
+        body: Expr,
+    },
+    Data {
+        alias: Option<Name>,
+        path: Name,
+    },
+    Minimize(Expr),
+    Maximize(Expr),
+    Fit {
+        response: Expr,
+        model: Expr,
+        weights: Option<Expr>,
+    },
+    Solve {
+        left: Expr,
+        right: Option<Expr>,
+    },
+    Report {
+        name: Name,
+        value: Expr,
+    },
+    /// `order` is 1 for `gradient` and 2 for `hessian`. `entries` are the parameters in brackets, none for the whole.
+    Check {
+        order: usize,
+        entries: Vec<Expr>,
+        target: Span,
+        value: Expr,
+    },
+    Expression(Expr),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Interval {
+    pub low: Expr,
+    pub high: Expr,
+    pub low_open: bool,
+    pub high_open: bool,
+}
+
+/// The span of a bracketed expression includes its brackets.
+#[derive(Debug, Clone)]
+pub(crate) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum ExprKind {
+    Number(f64),
+    /// A name, without backticks. `TRUE` and `FALSE` are names too.
+    Name(String),
+    /// A string in quotes.
+    Text(String),
+    /// `d.y` or `d$y`.
+    Field {
+        table: Name,
+        column: Name,
+    },
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    /// Operators of one precedence, applied from the left. A list, so that a long flat sum is not a deep tree.
+    Chain {
+        first: Box<Expr>,
+        rest: Vec<(Operator, Expr)>,
+    },
+    Power {
+        base: Box<Expr>,
+        exponent: Box<Expr>,
+    },
+    Range {
+        from: Box<Expr>,
+        to: Box<Expr>,
+    },
+    Call {
+        function: Name,
+        arguments: Vec<Argument>,
+    },
+    /// `None` is a bare `:`.
+    Index {
+        array: Box<Expr>,
+        indices: Vec<Option<Expr>>,
+    },
+    List(Vec<Expr>),
+    /// `[body for variable in over]`, and the argument of `sum(body for variable in over)`.
+    Generator {
+        body: Box<Expr>,
+        variable: Name,
+        over: Box<Expr>,
+    },
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Argument {
+    pub name: Option<Name>,
+    pub value: Expr,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Operator {
+    Or,
+    And,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    Equal,
+    NotEqual,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    MatrixProduct,
+}
