@@ -6,6 +6,8 @@ mod functions;
 mod limits;
 mod objective;
 mod solve;
+mod status;
 mod syntax;
 
 pub use error::{Diagnostic, Error, Result};
+pub use status::Status;
