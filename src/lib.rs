@@ -1,13 +1,18 @@
 //! From a formula to its optimum, with exact derivatives, standard errors and a verdict you can trust.
 
+mod choices;
 mod data;
 mod error;
 mod functions;
 mod limits;
+mod numeric;
 mod objective;
 mod solve;
 mod status;
 mod syntax;
 
 pub use error::{Diagnostic, Error, Result};
+pub use objective::{Bounds, Evaluation, Hessian, Objective, Order, Parameters, Problem, Sense};
+pub use solve::{Evaluations, Iterate, Optimum, Options, Solution};
+pub use solve::{Extend, FixHessian, HessianSource, InitialHessian, LineSearch, Method, Norm, Stop};
 pub use status::Status;

@@ -1,0 +1,126 @@
+//! Dense decompositions that neither hang nor panic on entries that are not finite, huge or tiny.
+
+use nalgebra::{DMatrix, DVector, SVD, SymmetricEigen};
+
+/// The QR algorithm takes two or three sweeps for each eigenvalue.
+const SWEEPS_PER_VALUE: usize = 100;
+
+/// A = V·diag(values)·Vᵀ, with the values descending and the vectors in columns.
+#[derive(Debug, Clone)]
+pub(crate) struct Eigen {
+    pub values: DVector<f64>,
+    pub vectors: DMatrix<f64>,
+}
+
+impl Eigen {
+    /// V·diag(f(values))·Vᵀ·vector, such as a solve with some eigenvalues replaced.
+    pub fn apply(&self, vector: &DVector<f64>, f: impl Fn(f64) -> f64) -> DVector<f64> {
+        &self.vectors * self.vectors.tr_mul(vector).zip_map(&self.values, |part, value| part * f(value))
+    }
+}
+
+/// The eigenvalues and eigenvectors of a symmetric matrix; `None` if an entry is not finite.
+pub(crate) fn symmetric_eigen(matrix: &DMatrix<f64>) -> Option<Eigen> {
+    let size = matrix.nrows();
+    if size == 0 {
+        return Some(Eigen { values: DVector::zeros(0), vectors: DMatrix::zeros(0, 0) });
+    }
+    let unit = unit_of(matrix)?;
+    let eigen = SymmetricEigen::try_new(matrix / unit, f64::EPSILON, SWEEPS_PER_VALUE * size)?;
+    let mut order: Vec<usize> = (0..size).collect();
+    order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
+    let values = eigen.eigenvalues.select_rows(&order) * unit;
+    let vectors = eigen.eigenvectors.select_columns(&order);
+    (all_finite(values.as_slice()) && all_finite(vectors.as_slice())).then_some(Eigen { values, vectors })
+}
+
+/// A = left·diag(values)·rightᵀ, thin, with the values descending.
+#[derive(Debug, Clone)]
+pub(crate) struct Svd {
+    pub left: DMatrix<f64>,
+    pub values: DVector<f64>,
+    pub right: DMatrix<f64>,
+}
+
+impl Svd {
+    /// The shortest x that minimises ‖A·x − b‖, taking singular values below `cutoff` times the largest as zero.
+    pub fn solve(&self, b: &DVector<f64>, cutoff: f64) -> DVector<f64> {
+        let least = cutoff * self.values.amax();
+        let parts =
+            self.left.tr_mul(b).zip_map(&self.values, |part, value| if value > least { part / value } else { 0.0 });
+        &self.right * parts
+    }
+}
+
+/// The singular value decomposition; `None` if an entry is not finite.
+pub(crate) fn svd(matrix: &DMatrix<f64>) -> Option<Svd> {
+    let (rows, columns) = matrix.shape();
+    if matrix.is_empty() {
+        return Some(Svd {
+            left: DMatrix::zeros(rows, 0),
+            values: DVector::zeros(0),
+            right: DMatrix::zeros(columns, 0),
+        });
+    }
+    let unit = unit_of(matrix)?;
+    let parts = SVD::try_new_unordered(matrix / unit, true, true, f64::EPSILON, SWEEPS_PER_VALUE * rows.min(columns))?;
+    let mut order: Vec<usize> = (0..rows.min(columns)).collect();
+    order.sort_by(|&a, &b| parts.singular_values[b].total_cmp(&parts.singular_values[a]));
+    let values = parts.singular_values.select_rows(&order) * unit;
+    let (left, right) = (parts.u?.select_columns(&order), parts.v_t?.transpose().select_columns(&order));
+    all_finite(values.as_slice()).then_some(Svd { left, values, right })
+}
+
+/// The size of the largest entry, or 1 for a zero matrix; `None` if an entry is not finite.
+fn unit_of(matrix: &DMatrix<f64>) -> Option<f64> {
+    all_finite(matrix.as_slice()).then(|| matrix.amax()).map(|largest| if largest > 0.0 { largest } else { 1.0 })
+}
+
+pub(crate) fn all_finite(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_finite())
+}
+
+/// The 2-norm, without overflow or underflow in the squares.
+pub(crate) fn length(values: &[f64]) -> f64 {
+    let plain = values.iter().map(|value| value * value).sum::<f64>().sqrt();
+    if plain.is_nan() || (1e-140..1e140).contains(&plain) {
+        return plain;
+    }
+    let largest = values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+    if largest == 0.0 || largest.is_infinite() {
+        return largest;
+    }
+    largest * values.iter().map(|value| (value / largest).powi(2)).sum::<f64>().sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn eigenvalues_descend_at_any_scale() {
+        for scale in [1e-250, 1.0, 1e250] {
+            let eigen = symmetric_eigen(&(DMatrix::from_row_slice(2, 2, &[2.0, 1.0, 1.0, 2.0]) * scale)).unwrap();
+            assert!((eigen.values[0] / scale - 3.0).abs() < 1e-14 && (eigen.values[1] / scale - 1.0).abs() < 1e-14);
+        }
+    }
+
+    #[test]
+    fn entries_that_are_not_finite_give_no_decomposition() {
+        let matrix = DMatrix::from_row_slice(2, 2, &[1.0, f64::NAN, f64::NAN, f64::INFINITY]);
+        assert!(symmetric_eigen(&matrix).is_none() && svd(&matrix).is_none());
+    }
+
+    #[test]
+    fn a_singular_system_gets_its_shortest_solution() {
+        let x = svd(&DMatrix::from_element(2, 2, 1.0)).unwrap().solve(&DVector::from_element(2, 2.0), 1e-14);
+        assert!((x[0] - 1.0).abs() < 1e-14 && (x[1] - 1.0).abs() < 1e-14);
+    }
+
+    #[test]
+    fn length_survives_extreme_sizes() {
+        for scale in [1e-200, 1.0, 1e200] {
+            assert!((length(&[3.0 * scale, 4.0 * scale]) / scale - 5.0).abs() < 1e-14);
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The objective as methods see it: always minimised, counted, and infinite wherever it must not be evaluated.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use nalgebra::DVector;
+
+use super::solution::Evaluations;
+use crate::objective::{Bounds, Evaluation, Hessian, Objective, Optimization, Order, Parameters};
+use crate::status::{Verdict, examine};
+
+/// A point, and what is known of the function there.
+#[derive(Debug, Clone)]
+pub(crate) struct Point {
+    pub x: DVector<f64>,
+    /// The value to minimise: `+inf` outside the bounds and where the objective is not a number.
+    pub value: f64,
+    /// Empty if it was not asked for.
+    pub gradient: DVector<f64>,
+    pub hessian: Option<Hessian>,
+}
+
+impl Point {
+    /// A point without derivatives.
+    pub fn new(x: DVector<f64>, value: f64) -> Self {
+        Self { x, value, gradient: DVector::zeros(0), hessian: None }
+    }
+
+    pub fn has_gradient(&self) -> bool {
+        self.gradient.len() == self.x.len()
+    }
+
+    /// Which parameters are fixed, or lie on a bound that the gradient presses them against.
+    pub fn held(&self, bounds: &[Bounds]) -> Vec<bool> {
+        (0..self.x.len()).map(|i| is_held(&bounds[i], self.x[i], self.gradient[i])).collect()
+    }
+
+    /// The gradient, with zeros for the parameters that are held.
+    pub fn free_gradient(&self, bounds: &[Bounds]) -> DVector<f64> {
+        let mut gradient = self.gradient.clone();
+        for ((slope, &x), bounds) in gradient.iter_mut().zip(self.x.as_slice()).zip(bounds) {
+            if is_held(bounds, x, *slope) {
+                *slope = 0.0;
+            }
+        }
+        gradient
+    }
+}
+
+fn is_held(bounds: &Bounds, x: f64, slope: f64) -> bool {
+    (x <= bounds.low && slope > 0.0) || (x >= bounds.high && slope < 0.0) || bounds.is_fixed()
+}
+
+/// Moves `x` onto the closed bounds that it has crossed. Past an open one it stays, and so is no improvement.
+pub(crate) fn project(mut x: DVector<f64>, bounds: &[Bounds]) -> DVector<f64> {
+    for (x, bounds) in x.iter_mut().zip(bounds) {
+        if *x < bounds.low && !bounds.low_open {
+            *x = bounds.low;
+        } else if *x > bounds.high && !bounds.high_open {
+            *x = bounds.high;
+        }
+    }
+    x
+}
+
+pub(crate) fn is_within(x: &[f64], bounds: &[Bounds]) -> bool {
+    x.iter().zip(bounds).all(|(&x, bounds)| bounds.contains(x))
+}
+
+/// Counts of evaluations that threads can share.
+#[derive(Debug, Default)]
+pub(crate) struct Counter([AtomicUsize; 3]);
+
+impl Counter {
+    pub fn add(&self, order: Order) {
+        for count in &self.0[..=order as usize] {
+            count.fetch_add(1, Relaxed);
+        }
+    }
+
+    pub fn total(&self) -> Evaluations {
+        let [value, gradient, hessian] = self.0.each_ref().map(|count| count.load(Relaxed));
+        Evaluations { value, gradient, hessian }
+    }
+}
+
+/// The function to minimise. Methods evaluate the objective only through it.
+pub(crate) struct Target<'a> {
+    pub optimization: &'a Optimization,
+    pub parameters: &'a Parameters,
+    pub counter: Counter,
+}
+
+impl<'a> Target<'a> {
+    pub fn new(optimization: &'a Optimization, parameters: &'a Parameters) -> Self {
+        Self { optimization, parameters, counter: Counter::default() }
+    }
+
+    pub fn bounds(&self) -> &'a [Bounds] {
+        &self.parameters.bounds
+    }
+
+    pub fn value(&self, x: &DVector<f64>) -> f64 {
+        self.evaluate(x.as_slice(), Order::Value).value
+    }
+
+    pub fn at(&self, x: DVector<f64>, order: Order) -> Point {
+        let Evaluation { value, gradient, hessian } = self.evaluate(x.as_slice(), order);
+        Point { x, value, gradient, hessian }
+    }
+
+    /// `point` with its derivatives up to `order`, evaluated only if it lacks them.
+    pub fn raise(&self, point: Point, order: Order) -> Point {
+        let known = match order {
+            Order::Value => true,
+            Order::Gradient => point.has_gradient(),
+            Order::Hessian => point.hessian.is_some(),
+        };
+        if known { point } else { self.at(point.x, order) }
+    }
+
+    pub fn project(&self, x: DVector<f64>) -> DVector<f64> {
+        project(x, self.bounds())
+    }
+
+    /// The verdict on `point`. What it evaluates is not counted.
+    pub fn examine(&self, point: &Point) -> Verdict {
+        let known = Evaluation { value: point.value, gradient: point.gradient.clone(), hessian: point.hessian.clone() };
+        let uncounted = Target::new(self.optimization, self.parameters);
+        examine(&uncounted, self.optimization.sense, self.parameters, point.x.as_slice(), Some(known))
+    }
+}
+
+impl Objective for Target<'_> {
+    fn evaluate(&self, x: &[f64], order: Order) -> Evaluation {
+        let nowhere = || {
+            let length = if order == Order::Value { 0 } else { x.len() };
+            Evaluation::new(f64::INFINITY).with_gradient(DVector::from_element(length, f64::NAN))
+        };
+        if !is_within(x, self.bounds()) {
+            return nowhere();
+        }
+        self.counter.add(order);
+        let mut evaluation = self.optimization.objective.evaluate(x, order);
+        if evaluation.value.is_nan() {
+            return nowhere();
+        }
+        let sign = self.optimization.sense.sign();
+        if sign < 0.0 {
+            evaluation.value *= sign;
+            evaluation.gradient *= sign;
+            evaluation.hessian.iter_mut().for_each(|hessian| hessian.scale(sign));
+        }
+        evaluation
+    }
+
+    fn cost(&self) -> f64 {
+        self.optimization.objective.cost()
+    }
+}
