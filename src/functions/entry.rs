@@ -14,12 +14,42 @@ pub(crate) struct Function {
     /// A constant formula that shows it in use.
     pub example: &'static str,
     pub definition: Definition,
+    /// For an internal primitive: the same value, less carefully computed, in functions that users know. For printing.
+    pub written: Option<&'static str>,
+}
+
+impl Function {
+    /// What the entries of a group have in common, to be completed with `..`.
+    pub(super) const fn blank(group: Group) -> Self {
+        const X: &[Argument] = &[required("x")];
+        let definition = Definition::Structural;
+        Self { name: "", aliases: &[], arguments: X, group, help: "", example: "", definition, written: None }
+    }
+
+    /// The call with its argument names and defaults, as users type it: `dexp(x, rate = 1)`.
+    pub fn signature(&self) -> String {
+        let observations = usize::from(self.group == Group::Distribution);
+        let describe = |argument: &Argument| match argument.default {
+            Some(default) => format!("{} = {default}", argument.name),
+            None => argument.name.to_owned(),
+        };
+        let arguments: Vec<_> = self.arguments[observations..].iter().map(describe).collect();
+        format!("{}({})", self.name, arguments.join(", "))
+    }
 }
 
 #[derive(Debug)]
 pub(crate) struct Argument {
     pub name: &'static str,
     pub default: Option<f64>,
+}
+
+pub(super) const fn required(name: &'static str) -> Argument {
+    Argument { name, default: None }
+}
+
+pub(super) const fn optional(name: &'static str, default: f64) -> Argument {
+    Argument { name, default: Some(default) }
 }
 
 /// The heading under which the manual lists a function.

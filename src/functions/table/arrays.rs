@@ -1,0 +1,200 @@
+//! Reductions, choices and matrix functions. The model lowers all of them but `pmin` and `pmax`.
+
+use super::XY;
+use crate::functions::entry::*;
+use crate::functions::scalar;
+
+const REDUCTION: Function = Function::blank(Group::Reduction);
+
+const EXTREME: Function = Function::blank(Group::Extreme);
+
+const MATRIX: Function = Function::blank(Group::Matrix);
+
+pub(super) const REDUCTIONS: &[Function] = &[
+    Function {
+        name: "sum",
+        help: "The sum of the elements, or of `expr for i in a:b`.",
+        example: "sum(i^2 for i in 1:10)",
+        ..REDUCTION
+    },
+    Function {
+        name: "prod",
+        help: "The product of the elements, or of `expr for i in a:b`.",
+        example: "prod([2, 3, 4])",
+        ..REDUCTION
+    },
+    Function {
+        name: "mean",
+        help: "The mean of the elements, or of `expr for i in a:b`.",
+        example: "mean([1, 2, 6])",
+        ..REDUCTION
+    },
+    Function { name: "var", help: "The sample variance, with divisor n - 1.", example: "var([1, 2, 6])", ..REDUCTION },
+    Function {
+        name: "sd",
+        help: "The sample standard deviation, with divisor n - 1.",
+        example: "sd([1, 2, 6])",
+        ..REDUCTION
+    },
+    Function { name: "length", help: "The number of elements.", example: "length([1, 2, 6])", ..REDUCTION },
+    Function {
+        name: "dot",
+        arguments: XY,
+        help: "The inner product of two vectors.",
+        example: "dot([1, 2], [3, 4])",
+        ..REDUCTION
+    },
+    Function {
+        name: "logsumexp",
+        help: "log(sum(exp(x))), without overflow.",
+        example: "logsumexp([1000, 1000])",
+        ..REDUCTION
+    },
+    Function {
+        name: "norm",
+        arguments: &[required("x"), optional("p", 2.0)],
+        help: "The Euclidean norm. With p = 1 the sum, and with p = inf the largest, of the absolute values.",
+        example: "norm([3, 4])",
+        ..REDUCTION
+    },
+    Function { name: "cumsum", help: "The running sums.", example: "cumsum([1, 2, 3])", ..REDUCTION },
+    Function { name: "diff", help: "The differences x[i + 1] - x[i].", example: "diff([1, 4, 9])", ..REDUCTION },
+    Function {
+        name: "rep",
+        arguments: &[required("x"), required("times")],
+        help: "x repeated, as one vector.",
+        example: "rep(0.5, 3)",
+        ..REDUCTION
+    },
+];
+
+pub(super) const EXTREMES: &[Function] = &[
+    Function {
+        name: "min",
+        aliases: &["minimum"],
+        help: "The smallest element. With two or more arguments, the smallest by element.",
+        example: "min([3, 1, 2])",
+        ..EXTREME
+    },
+    Function {
+        name: "max",
+        aliases: &["maximum"],
+        help: "The largest element. With two or more arguments, the largest by element.",
+        example: "max([3, 1, 2], 2)",
+        ..EXTREME
+    },
+    Function {
+        name: "pmin",
+        arguments: XY,
+        help: "The smaller of x and y, by element. At a tie it has the derivatives of x.",
+        example: "pmin([3, 1], 2)",
+        definition: Definition::Binary(Binary {
+            value: |x, y| if y < x || y.is_nan() { y } else { x },
+            derivatives: |x, y, _| scalar::choice_derivatives(x <= y),
+            slopes: ["ifelse(x <= y, 1, 0)", "ifelse(x <= y, 0, 1)"],
+            lanes: Lanes::Scalar,
+        }),
+        ..EXTREME
+    },
+    Function {
+        name: "pmax",
+        arguments: XY,
+        help: "The larger of x and y, by element. At a tie it has the derivatives of x.",
+        example: "pmax([3, 1], 2)",
+        definition: Definition::Binary(Binary {
+            value: |x, y| if y > x || y.is_nan() { y } else { x },
+            derivatives: |x, y, _| scalar::choice_derivatives(x >= y),
+            slopes: ["ifelse(x >= y, 1, 0)", "ifelse(x >= y, 0, 1)"],
+            lanes: Lanes::Scalar,
+        }),
+        ..EXTREME
+    },
+    Function {
+        name: "ifelse",
+        aliases: &["where"],
+        arguments: &[required("test"), required("yes"), required("no")],
+        help: "`yes` where `test` holds, else `no`, with the derivatives of the chosen branch alone.",
+        example: "ifelse(2 > 1, 10, 20)",
+        ..EXTREME
+    },
+];
+
+pub(super) const MATRICES: &[Function] = &[
+    Function {
+        name: "t",
+        aliases: &["transpose"],
+        arguments: &[required("A")],
+        help: "The transpose.",
+        example: "t([[1, 2], [3, 4]])",
+        ..MATRIX
+    },
+    Function {
+        name: "det",
+        arguments: &[required("A")],
+        help: "The determinant.",
+        example: "det([[1, 2], [3, 4]])",
+        ..MATRIX
+    },
+    Function {
+        name: "logdet",
+        arguments: &[required("A")],
+        help: "log(det(A)), without overflow.",
+        example: "logdet([[2, 1], [1, 2]])",
+        ..MATRIX
+    },
+    Function {
+        name: "inv",
+        arguments: &[required("A")],
+        help: "The inverse.",
+        example: "inv([[1, 2], [3, 4]])",
+        ..MATRIX
+    },
+    Function {
+        name: "solve",
+        arguments: &[required("A"), required("b")],
+        help: "The x for which A @ x = b.",
+        example: "solve([[2, 1], [1, 2]], [3, 3])",
+        ..MATRIX
+    },
+    Function {
+        name: "trace",
+        arguments: &[required("A")],
+        help: "The sum of the diagonal.",
+        example: "trace([[1, 2], [3, 4]])",
+        ..MATRIX
+    },
+    Function {
+        name: "diag",
+        help: "The diagonal of a matrix, or the diagonal matrix of a vector.",
+        example: "diag([1, 2])",
+        ..MATRIX
+    },
+    Function {
+        name: "cbind",
+        arguments: XY,
+        help: "A matrix with the arguments, of any number, as columns. A scalar stretches.",
+        example: "cbind(1, [2, 3])",
+        ..MATRIX
+    },
+    Function {
+        name: "rbind",
+        arguments: XY,
+        help: "A matrix with the arguments, of any number, as rows. A scalar stretches.",
+        example: "rbind(1, [2, 3])",
+        ..MATRIX
+    },
+    Function {
+        name: "nrow",
+        arguments: &[required("A")],
+        help: "The number of rows.",
+        example: "nrow([[1, 2, 3], [4, 5, 6]])",
+        ..MATRIX
+    },
+    Function {
+        name: "ncol",
+        arguments: &[required("A")],
+        help: "The number of columns.",
+        example: "ncol([[1, 2, 3], [4, 5, 6]])",
+        ..MATRIX
+    },
+];

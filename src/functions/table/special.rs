@@ -1,0 +1,196 @@
+//! The error function, the gamma function and the logistic function, each with its relatives.
+
+use super::XY;
+use crate::functions::entry::*;
+use crate::functions::scalar;
+
+const SPECIAL: Function = Function::blank(Group::Special);
+
+pub(super) const FUNCTIONS: &[Function] = &[
+    Function {
+        name: "erf",
+        help: "The error function.",
+        example: "erf(1)",
+        definition: Definition::Unary(Unary {
+            value: libm::erf,
+            derivatives: |x, _| scalar::erf_derivatives(x),
+            slope: "2/sqrt(pi)*exp(-x^2)",
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "erfc",
+        help: "1 - erf(x), accurate for large x.",
+        example: "erfc(5)",
+        definition: Definition::Unary(Unary {
+            value: libm::erfc,
+            derivatives: |x, _| scalar::erf_derivatives(x).map(|d| -d),
+            slope: "-2/sqrt(pi)*exp(-x^2)",
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "gamma",
+        help: "The gamma function.",
+        example: "gamma(5)",
+        definition: Definition::Unary(Unary {
+            value: libm::tgamma,
+            derivatives: |x, f| {
+                let [first, second] = scalar::lgamma_derivatives(x);
+                [f * first, f * (first * first + second)]
+            },
+            slope: "gamma(x)*digamma(x)",
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "lgamma",
+        aliases: &["gammaln", "lngamma"],
+        help: "log(abs(gamma(x))), without overflow.",
+        example: "lgamma(1000)",
+        definition: Definition::Unary(Unary {
+            value: libm::lgamma,
+            derivatives: |x, _| scalar::lgamma_derivatives(x),
+            slope: "digamma(x)",
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "digamma",
+        help: "The derivative of lgamma.",
+        example: "digamma(1)",
+        definition: Definition::Unary(Unary {
+            value: scalar::digamma,
+            derivatives: |x, _| [scalar::trigamma(x), scalar::psigamma(x, 2.0)],
+            slope: "trigamma(x)",
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "trigamma",
+        help: "The derivative of digamma.",
+        example: "trigamma(1)",
+        definition: Definition::Unary(Unary {
+            value: scalar::trigamma,
+            derivatives: |x, _| [scalar::psigamma(x, 2.0), scalar::psigamma(x, 3.0)],
+            slope: "psigamma(x, 2)",
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "psigamma",
+        arguments: XY,
+        help: "The derivative of digamma of order y, a whole number from 0 to 100.",
+        example: "psigamma(1, 2)",
+        definition: Definition::Binary(Binary {
+            value: scalar::psigamma,
+            derivatives: |x, y, _| [scalar::psigamma(x, y + 1.0), 0.0, scalar::psigamma(x, y + 2.0), 0.0, 0.0],
+            slopes: ["psigamma(x, y + 1)", "0"],
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "factorial",
+        help: "gamma(x + 1).",
+        example: "factorial(5)",
+        definition: Definition::Formula("gamma(x + 1)"),
+        ..SPECIAL
+    },
+    Function {
+        name: "lfactorial",
+        help: "lgamma(x + 1).",
+        example: "lfactorial(1000)",
+        definition: Definition::Formula("lgamma(x + 1)"),
+        ..SPECIAL
+    },
+    Function {
+        name: "lbeta",
+        aliases: &["betaln"],
+        arguments: XY,
+        help: "The logarithm of the beta function.",
+        example: "lbeta(2, 3)",
+        definition: Definition::Binary(Binary {
+            value: scalar::lbeta,
+            derivatives: |x, y, _| scalar::lbeta_derivatives(x, y),
+            slopes: ["digamma(x) - digamma(x + y)", "digamma(y) - digamma(x + y)"],
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "lchoose",
+        arguments: &[required("n"), required("k")],
+        help: "The logarithm of the binomial coefficient.",
+        example: "lchoose(52, 5)",
+        definition: Definition::Formula(
+            "ifelse(k < 0, -inf, ifelse(k <= n, lchoose_within(n, k), \
+             lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1)))",
+        ),
+        ..SPECIAL
+    },
+    Function {
+        name: "logistic",
+        aliases: &["plogis", "expit"],
+        help: "1/(1 + exp(-x)).",
+        example: "logistic(2)",
+        definition: Definition::Unary(Unary {
+            value: scalar::logistic,
+            derivatives: |x, f| {
+                let slope = f * scalar::logistic(-x);
+                [slope, -slope * (0.5 * x).tanh()]
+            },
+            slope: "logistic(x)*logistic(-x)",
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "logit",
+        aliases: &["qlogis"],
+        help: "log(x/(1 - x)), the inverse of logistic.",
+        example: "logit(0.75)",
+        definition: Definition::Unary(Unary {
+            value: scalar::logit,
+            derivatives: |x, _| scalar::reciprocal(x * (1.0 - x), 1.0 - 2.0 * x),
+            slope: "1/(x*(1 - x))",
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "softplus",
+        aliases: &["log1pexp"],
+        help: "log(1 + exp(x)), without overflow.",
+        example: "softplus(800)",
+        definition: Definition::Unary(Unary {
+            value: scalar::softplus,
+            derivatives: |x, _| {
+                let slope = scalar::logistic(x);
+                [slope, slope * scalar::logistic(-x)]
+            },
+            slope: "logistic(x)",
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+    Function {
+        name: "logaddexp",
+        arguments: XY,
+        help: "log(exp(x) + exp(y)), without overflow.",
+        example: "logaddexp(1000, 1000)",
+        definition: Definition::Binary(Binary {
+            value: scalar::logaddexp,
+            derivatives: |x, y, _| scalar::logaddexp_derivatives(x, y),
+            slopes: ["logistic(x - y)", "logistic(y - x)"],
+            lanes: Lanes::Scalar,
+        }),
+        ..SPECIAL
+    },
+];
