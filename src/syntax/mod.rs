@@ -1,5 +1,51 @@
 //! Text to a tree with spans.
+//!
+//! `layout` finds where statements end, the parser generated from `grammar/thalweg.pest` matches them, and
+//! `statement` and `expression` build the tree. When the grammar refuses the text, `mistakes` works out why.
 
+mod display;
+mod expression;
+mod grammar;
+mod layout;
+mod mistakes;
+mod statement;
+mod suggest;
+#[cfg(test)]
+mod tests;
 mod tree;
 
+pub(crate) use display::{Precedence, number_text, quoted_name};
+pub(crate) use suggest::nearest;
 pub(crate) use tree::*;
+
+use crate::error::Result;
+use expression::Builder;
+use grammar::Rule;
+
+/// Parses a whole model.
+pub(crate) fn parse(text: &str) -> Result<Program> {
+    grammar::with_match(Rule::program, text, |pairs| Builder::new(text).program(pairs))
+}
+
+/// Parses one formula.
+pub(crate) fn parse_expression(text: &str) -> Result<Expr> {
+    grammar::with_match(Rule::one_formula, text, |mut pairs| Builder::new(text).expression(grammar::next(&mut pairs)))
+}
+
+/// Parses `x=1,b=[1,2],b[2]=3` into targets and values.
+pub(crate) fn parse_assignments(text: &str) -> Result<Vec<(Expr, Expr)>> {
+    grammar::with_match(Rule::option_values, text, |pairs| {
+        let mut builder = Builder::new(text);
+        pairs.filter(|pair| pair.as_rule() == Rule::assignment).map(|pair| builder.assignment(pair)).collect()
+    })
+}
+
+/// Whether the last statement goes on, because a bracket is open or it ends in an operator.
+pub(crate) fn is_incomplete(text: &str) -> bool {
+    layout::scan(text).is_ok_and(|layout| layout.unfinished.is_some())
+}
+
+/// Runs one step of a recursion over a tree, on a fresh stack if this one is nearly used up.
+pub(crate) fn with_stack<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, step)
+}

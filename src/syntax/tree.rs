@@ -1,4 +1,6 @@
-//! The tree that the parser makes. Other spellings (`**`, `c(…)`, `np.`, `π`) are gone by now.
+//! The tree that the parser makes. Other spellings (`**`, `c(…)`, `np.`) are gone by now.
+
+use std::iter::once;
 
 use crate::error::{Diagnostic, Span};
 
@@ -75,7 +77,7 @@ pub(crate) struct Interval {
 }
 
 /// The span of a bracketed expression includes its brackets.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub(crate) struct Expr {
     pub kind: ExprKind,
     pub span: Span,
@@ -84,7 +86,7 @@ pub(crate) struct Expr {
 #[derive(Debug, Clone)]
 pub(crate) enum ExprKind {
     Number(f64),
-    /// A name, without backticks. `TRUE` and `FALSE` are names too.
+    /// A name, without backticks. `TRUE`, `FALSE` and `π` are names too.
     Name(String),
     /// A string in quotes.
     Text(String),
@@ -148,4 +150,27 @@ pub(crate) enum Operator {
     Divide,
     Remainder,
     MatrixProduct,
+}
+
+impl Expr {
+    /// The expressions directly inside this one, in the order written.
+    pub fn children(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Number(_) | ExprKind::Name(_) | ExprKind::Text(_) | ExprKind::Field { .. } => Vec::new(),
+            ExprKind::Negate(operand) | ExprKind::Not(operand) => vec![operand],
+            ExprKind::Chain { first, rest } => once(&**first).chain(rest.iter().map(|(_, operand)| operand)).collect(),
+            ExprKind::Power { base, exponent } => vec![base, exponent],
+            ExprKind::Range { from, to } => vec![from, to],
+            ExprKind::Call { arguments, .. } => arguments.iter().map(|argument| &argument.value).collect(),
+            ExprKind::Index { array, indices } => once(&**array).chain(indices.iter().flatten()).collect(),
+            ExprKind::List(elements) => elements.iter().collect(),
+            ExprKind::Generator { body, over, .. } => vec![body, over],
+        }
+    }
+}
+
+impl Clone for Expr {
+    fn clone(&self) -> Self {
+        super::with_stack(|| Self { kind: self.kind.clone(), span: self.span })
+    }
 }

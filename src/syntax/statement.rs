@@ -1,0 +1,149 @@
+//! Builds statements from the grammar's matches.
+
+use super::expression::{Builder, name, take, unquoted};
+use super::grammar::{Pair, Pairs, Rule, next, span};
+use super::mistakes;
+use super::tree::*;
+use crate::error::{Error, Result, Span};
+
+impl Builder<'_> {
+    pub fn program(mut self, pairs: Pairs<'_>) -> Result<Program> {
+        let mut statements: Vec<Statement> = Vec::new();
+        let mut pairs = pairs.filter(|pair| pair.as_rule() != Rule::EOI).peekable();
+        while let Some(pair) = pairs.next() {
+            let span = span(&pair);
+            if let Some(previous) = statements.last() {
+                self.guard_leading_sign(previous, span, pairs.peek().is_none())?;
+            }
+            statements.push(Statement { kind: self.statement(pair)?, span });
+        }
+        Ok(Program { statements, warnings: self.warnings })
+    }
+
+    pub fn assignment(&mut self, pair: Pair<'_>) -> Result<(Expr, Expr)> {
+        let parts = &mut pair.into_inner();
+        Ok((self.required(parts)?, self.required(parts)?))
+    }
+
+    fn statement(&mut self, pair: Pair<'_>) -> Result<StatementKind> {
+        let parts = &mut pair.clone().into_inner();
+        Ok(match pair.as_rule() {
+            Rule::definition => StatementKind::Define { name: name(&next(parts)), value: self.required(parts)? },
+            Rule::function => self.function(parts)?,
+            Rule::param => self.param(parts)?,
+            Rule::data => data(parts),
+            Rule::minimize => StatementKind::Minimize(self.required(parts)?),
+            Rule::maximize => StatementKind::Maximize(self.required(parts)?),
+            Rule::fit => StatementKind::Fit {
+                response: self.required(parts)?,
+                model: self.required(parts)?,
+                weights: self.optional(parts)?,
+            },
+            Rule::solve => equation(self.required(parts)?, self.optional(parts)?),
+            Rule::report => {
+                parts.next();
+                StatementKind::Report { name: name(&next(parts)), value: self.required(parts)? }
+            }
+            Rule::check => self.check(parts)?,
+            _ => {
+                mistakes::refuse_assignment_to_dotted_name(pair.clone().into_inner())?;
+                StatementKind::Expression(self.expression(pair)?)
+            }
+        })
+    }
+
+    /// The next expression among `parts`, past any words and signs.
+    fn optional(&mut self, parts: &mut Pairs<'_>) -> Result<Option<Expr>> {
+        parts.find(|part| part.as_rule() == Rule::expression).map(|part| self.expression(part)).transpose()
+    }
+
+    fn required(&mut self, parts: &mut Pairs<'_>) -> Result<Expr> {
+        Ok(self.optional(parts)?.expect("the grammar requires an expression here"))
+    }
+
+    fn function(&mut self, parts: &mut Pairs<'_>) -> Result<StatementKind> {
+        let function = name(&next(parts));
+        let arguments = std::iter::from_fn(|| take(parts, Rule::name)).map(|part| name(&part)).collect();
+        let body = self.required(parts)?;
+        self.defines_c |= function.text == "c";
+        Ok(StatementKind::Function { name: function, arguments, body })
+    }
+
+    fn param(&mut self, parts: &mut Pairs<'_>) -> Result<StatementKind> {
+        parts.next();
+        let name = name(&next(parts));
+        let length = take(parts, Rule::length).map(|length| self.required(&mut length.into_inner())).transpose()?;
+        let start = take(parts, Rule::assign).map(|_| self.required(parts)).transpose()?;
+        let bounds = parts.next_back().map(|interval| self.interval(interval)).transpose()?;
+        Ok(StatementKind::Param { name, length, start, bounds })
+    }
+
+    fn interval(&mut self, pair: Pair<'_>) -> Result<Interval> {
+        let (low_open, high_open) = (pair.as_str().starts_with('('), pair.as_str().ends_with(')'));
+        let ends = &mut pair.into_inner();
+        Ok(Interval { low: self.required(ends)?, high: self.required(ends)?, low_open, high_open })
+    }
+
+    fn check(&mut self, parts: &mut Pairs<'_>) -> Result<StatementKind> {
+        parts.next();
+        let word = next(parts);
+        let order = if word.as_rule() == Rule::gradient_word { 1 } else { 2 };
+        let mut target = span(&word);
+        let mut entries = Vec::new();
+        if let Some(list) = take(parts, Rule::entries) {
+            target = target.to(span(&list));
+            entries = list.into_inner().map(|entry| self.expression(entry)).collect::<Result<_>>()?;
+        }
+        if !entries.is_empty() && entries.len() != order {
+            let message =
+                ["an entry of the gradient names one parameter", "an entry of the Hessian names two parameters"];
+            let help = "write `check gradient[a] = ...` or `check hessian[a, b] = ...`";
+            return Err(Error::new(message[order - 1]).at(target).help(help));
+        }
+        Ok(StatementKind::Check { order, entries, target, value: self.required(parts)? })
+    }
+
+    /// A line that begins with a sign is nearly always the rest of the line above, whose last terms would be lost.
+    /// Only a model's last line, after a definition, can be meant as a value of its own.
+    fn guard_leading_sign(&mut self, previous: &Statement, statement: Span, is_last: bool) -> Result<()> {
+        let text = &self.source[statement.range()];
+        let gap = &self.source[previous.span.end as usize..statement.start as usize];
+        let Some(sign) = text.chars().next().filter(|&sign| "+-−–".contains(sign)) else { return Ok(()) };
+        if !gap.contains('\n') || gap.trim_start().starts_with(';') {
+            return Ok(());
+        }
+        let mistake = mistakes::leading_operator(&text[..sign.len_utf8()]).at(statement);
+        let follows_goal = matches!(
+            previous.kind,
+            StatementKind::Minimize(_)
+                | StatementKind::Maximize(_)
+                | StatementKind::Fit { .. }
+                | StatementKind::Solve { .. }
+                | StatementKind::Report { .. }
+                | StatementKind::Check { .. }
+        );
+        if follows_goal || !is_last || sign == '+' {
+            return Err(mistake);
+        }
+        if text[sign.len_utf8()..].starts_with(' ') {
+            self.warn(mistake);
+        }
+        Ok(())
+    }
+}
+
+fn data(parts: &mut Pairs<'_>) -> StatementKind {
+    let alias = parts.clone().find(|part| part.as_rule() == Rule::name).map(|part| name(&part));
+    let path = next(&mut parts.rev());
+    StatementKind::Data { alias, path: Name { text: unquoted(path.as_str()).to_owned(), span: span(&path) } }
+}
+
+/// `solve a == b` asks for `a = b`, not for a place where the comparison gives 0.
+fn equation(left: Expr, right: Option<Expr>) -> StatementKind {
+    match (left.kind, right) {
+        (ExprKind::Chain { first, mut rest }, None) if rest[0].0 == Operator::Equal => {
+            StatementKind::Solve { left: *first, right: rest.pop().map(|(_, right)| right) }
+        }
+        (kind, right) => StatementKind::Solve { left: Expr { kind, span: left.span }, right },
+    }
+}
