@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 /// The result of anything that can meet bad input.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -108,6 +108,16 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn span(&self) -> Option<Span> {
+        self.0.span
+    }
+
+    /// Points at `span` of another text, in which it has yet to be located.
+    pub(crate) fn respan(mut self, span: Option<Span>) -> Self {
+        (self.0.span, self.0.place) = (span, None);
+        self
+    }
+
     /// Adds what to do about it.
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(printable(&help.into()));
@@ -136,15 +146,17 @@ impl Diagnostic {
         let mut group = Group::with_title(level.primary_title(self.message()));
         if let Some(place) = &self.0.place {
             let underline = AnnotationKind::Primary.span(place.underlined.clone());
-            // The origin is given apart, because a trimmed excerpt has the wrong columns.
-            group = group
-                .element(Origin::path(&place.file).line(place.line).char_column(place.column))
-                .element(Snippet::source(&place.excerpt).line_start(place.line).annotation(underline));
+            let snippet = Snippet::source(&place.excerpt).path(&place.file).line_start(place.line);
+            group = group.element(snippet.annotation(underline));
         }
         let group = group.elements(self.advice().map(|advice| Level::HELP.message(advice)));
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         // The excerpt is trimmed already.
-        renderer.term_width(1000).render(&[group])
+        let text = renderer.term_width(1000).render(&[group]);
+        let Some(Place { file, line, column, excerpt, underlined }) = &self.0.place else { return text };
+        // The renderer counts columns in the excerpt, which may have lost its beginning.
+        let counted = excerpt[..underlined.start].chars().count() + 1;
+        text.replacen(&format!("{file}:{line}:{counted}"), &format!("{file}:{line}:{column}"), 1)
     }
 
     /// What is wrong, in one sentence.

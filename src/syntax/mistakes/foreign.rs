@@ -76,6 +76,9 @@ pub fn symbol(scene: &Scene<'_>) -> Option<Error> {
         }
         "÷" => mistake("`÷` is not an operator", "write `a/b`, or `floor(a/b)` for whole division"),
         "." => dot(scene),
+        "(" if scene.text(-1) == "." => {
+            mistake("functions work element by element without a dot", format!("write `{}(...)`", scene.text(-2)))
+        }
         _ => superscript(scene),
     }
 }
@@ -93,13 +96,12 @@ fn dot(scene: &Scene<'_>) -> Option<Error> {
     let (before, next) = (scene.value_before(), scene.token(1));
     match next.text {
         "." => line_continuation(),
-        "(" => mistake("functions work element by element without a dot", format!("write `{before}(...)`")),
         "'" | "T" => mistake(format!("`.{}` is not an operator", next.text), format!("the transpose is `t({before})`")),
         _ if next.is_operator() => {
             mistake("operators work element by element without a dot", format!("write `{}`", next.text))
         }
         _ if next.is_name() && scene.token(0).touches(next) && !scene.token(-1).is_name() => {
-            mistake("values have no methods or attributes", format!("write `{}({before})`", next.text))
+            mistake("values have no methods or attributes", format!("call the function: `{}(...)`", next.text))
         }
         _ => None,
     }

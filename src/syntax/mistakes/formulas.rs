@@ -78,11 +78,11 @@ pub fn punctuation(scene: &Scene<'_>) -> Option<Error> {
     let opener = scene.opener(0);
     let is_index = opener.is_some_and(|opener| scene.text(opener) == "[" && scene.follows_value(opener));
     match (scene.text(-1), scene.text(0)) {
-        (":", _) if is_index && !scene.token(0).is_operator() => mistake(
+        (":", _) | ("[" | ",", ":") if is_index => mistake(
             "a range needs both its ends",
             "indices start at 1 and include the last: `x[1:3]`, `x[2:length(x)]`",
         ),
-        ("[", "]") | ("[", "") => mistake("an index is missing", "write for example `x[1]`"),
+        (_, "[") if scene.text(1) == "]" => mistake("an index is missing", "write for example `x[1]`"),
         ("(" | ",", ":") => mistake("`:` alone is an index, which goes in square brackets", "write `X[:, j]`"),
         (_, ";") if opener.is_some_and(|opener| scene.text(opener) == "[") => {
             mistake("`;` does not separate rows", "write a matrix as `[[1, 2], [3, 4]]`, and a vector as `[1, 2]`")
