@@ -7,6 +7,8 @@ mod functions;
 mod limits;
 mod numeric;
 mod objective;
+#[cfg(feature = "cli")]
+mod report;
 mod solve;
 mod status;
 mod syntax;

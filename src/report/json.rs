@@ -1,0 +1,44 @@
+//! The pieces that every JSON result is made of.
+
+use nalgebra::DMatrix;
+use serde_json::{Value, json};
+
+use super::number::exact;
+use crate::error::Diagnostic;
+use crate::objective::Parameters;
+
+/// A number at full precision. JSON has no others, so they are `"inf"`, `"-inf"` and `"nan"`.
+pub(crate) fn number(value: f64) -> Value {
+    if value.is_finite() { value.into() } else { exact(value).into() }
+}
+
+pub(crate) fn numbers(values: &[f64]) -> Value {
+    values.iter().copied().map(number).collect()
+}
+
+/// A list of rows.
+pub(crate) fn matrix(matrix: &DMatrix<f64>) -> Value {
+    matrix.row_iter().map(|row| row.iter().copied().map(number).collect::<Value>()).collect()
+}
+
+/// Each parameter's name with its `entry`, or with a list of them for a vector.
+pub(crate) fn by_name(parameters: &Parameters, entry: impl Fn(usize) -> Value) -> Value {
+    let pairs = parameters.declarations.iter().map(|declaration| {
+        let value = match declaration.length {
+            None => entry(declaration.offset),
+            Some(_) => declaration.range().map(&entry).collect(),
+        };
+        (declaration.name.clone(), value)
+    });
+    Value::Object(pairs.collect())
+}
+
+/// A value for each parameter, by name.
+pub(crate) fn point(parameters: &Parameters, point: &[f64]) -> Value {
+    by_name(parameters, |index| number(point[index]))
+}
+
+pub(crate) fn error(error: &Diagnostic) -> Value {
+    let (line, column) = (error.line(), error.column());
+    json!({ "error": { "message": error.message(), "help": error.advice(), "line": line, "column": column } })
+}
