@@ -2,6 +2,7 @@
 
 mod hessian;
 mod parameters;
+mod point;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,6 +13,7 @@ pub use hessian::Hessian;
 pub(crate) use hessian::{Pattern, SparseHessian, Storage};
 pub(crate) use parameters::Declaration;
 pub use parameters::{Bounds, Parameters};
+pub(crate) use point::{Point, is_within, project};
 
 /// The highest derivative wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
