@@ -1,5 +1,6 @@
 //! From a formula to its optimum, with exact derivatives, standard errors and a verdict you can trust.
 
+mod analysis;
 mod choices;
 mod data;
 mod error;

@@ -30,6 +30,11 @@ impl Point {
         (0..self.x.len()).map(|i| is_held(&bounds[i], self.x[i], self.gradient[i])).collect()
     }
 
+    /// The indices of the parameters that are not held.
+    pub fn free(&self, bounds: &[Bounds]) -> Vec<usize> {
+        (0..self.x.len()).filter(|&i| !is_held(&bounds[i], self.x[i], self.gradient[i])).collect()
+    }
+
     /// The gradient, with zeros for the parameters that are held.
     pub fn free_gradient(&self, bounds: &[Bounds]) -> DVector<f64> {
         let mut gradient = self.gradient.clone();

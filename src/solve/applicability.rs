@@ -14,6 +14,9 @@ const WITHOUT_DERIVATIVES: &[Method] = &[NelderMead, Anneal, Brent, Golden];
 /// Methods that hold a full square matrix take no more parameters than this.
 const MOST_DENSE: usize = 5_000;
 
+/// Finding the nonzero entries of a Jacobian takes time in the square of its size.
+const MOST_EQUATIONS: usize = 20_000;
+
 /// The methods that can solve `problem`.
 pub(crate) fn methods_for(problem: &Problem) -> Vec<Method> {
     Method::ALL.iter().copied().filter(|&method| objection(method, problem).is_none()).collect()
@@ -27,6 +30,10 @@ fn objection(method: Method, problem: &Problem) -> Option<String> {
         (Brent | Golden | Bisection | Secant, _) if count != 1 => {
             Some(format!("works in one unknown, and this model has {unknowns}"))
         }
+        (_, Goal::Root(_)) if count > MOST_EQUATIONS => Some(format!(
+            "has a limit of {} equations, and this model has {unknowns}",
+            with_commas(MOST_EQUATIONS as u64)
+        )),
         (Auto | Newton | Brent | Bisection | Secant, _) => None,
         (_, Goal::Root(_)) => Some("finds optima, not roots".into()),
         (GaussNewton | Lm, Goal::Optimum(optimization)) if optimization.residuals.is_none() => {
@@ -102,6 +109,7 @@ impl Options {
         let given = [
             ("--hessian", self.hessian.is_some()),
             ("--fix-hessian", self.fix_hessian.is_some()),
+            ("--c2", self.c2.is_some()),
             ("--stop gradient", self.stop == Some(Stop::Gradient)),
             ("--starts", self.starts.is_some()),
         ];
@@ -177,6 +185,9 @@ fn first_given<const N: usize>(flags: [(&str, bool); N]) -> Option<&str> {
 }
 
 fn use_one_of(methods: &[Method]) -> String {
+    if methods.is_empty() {
+        return "minimize the sum of the squared differences, which has no such limit".into();
+    }
     let names: Vec<&str> = methods.iter().map(|method| method.name()).collect();
     format!("use `--method` with {}", either(&names))
 }

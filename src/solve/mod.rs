@@ -1,10 +1,16 @@
 //! Solvers. One driver owns the loop; a method only says where to step next.
 
+mod anneal;
 mod applicability;
 mod choices;
+mod descent;
 mod driver;
+mod least_squares;
 mod optimize;
 mod options;
+mod roots;
+mod scalar;
+mod simplex;
 mod solution;
 mod stopping;
 mod target;
@@ -15,6 +21,7 @@ pub(crate) use applicability::methods_for;
 pub use choices::{Extend, FixHessian, HessianSource, InitialHessian, LineSearch, Method, Norm, Stop};
 pub use options::Options;
 pub use solution::{Evaluations, Iterate, Optimum, Solution};
+pub(crate) use target::Signed;
 
 use crate::error::Result;
 use crate::objective::{Goal, Problem};
@@ -35,7 +42,7 @@ impl Problem {
         options.check(self)?;
         match &self.goal {
             Goal::Optimum(optimization) => optimize::solve(optimization, &self.parameters, options, observer),
-            Goal::Root(_) => Err(crate::error::Error::new("roots cannot be found yet")),
+            Goal::Root(equations) => roots::solve(equations.as_ref(), &self.parameters, options, observer),
         }
     }
 }

@@ -84,11 +84,12 @@ impl Options {
         self.seed.unwrap_or(1)
     }
 
-    /// The line search named, or the method's own.
+    /// The line search named; or else the method's own, unless a constant was given that only another one has.
     pub(crate) fn chosen_line_search(&self) -> LineSearch {
         self.line_search.unwrap_or(match self.chosen_method() {
             Method::Polyak | Method::Nesterov => LineSearch::None,
-            Method::Newton | Method::GaussNewton | Method::Steepest => LineSearch::Armijo,
+            _ if self.shrink.is_some() => LineSearch::Armijo,
+            Method::Newton | Method::GaussNewton if self.c2.is_none() => LineSearch::Armijo,
             _ => LineSearch::StrongWolfe,
         })
     }

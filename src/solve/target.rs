@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use nalgebra::DVector;
 
 use super::solution::Evaluations;
-use crate::objective::{Bounds, Evaluation, Objective, Optimization, Order, Parameters};
+use crate::objective::{Bounds, Evaluation, Objective, Optimization, Order, Parameters, Sense};
 pub(crate) use crate::objective::{Point, is_within, project};
 use crate::status::{Verdict, examine};
 
@@ -65,29 +65,55 @@ impl<'a> Target<'a> {
         project(x, self.bounds())
     }
 
+    pub fn uncounted(&self) -> Signed<'a> {
+        Signed {
+            objective: self.optimization.objective.as_ref(),
+            sense: self.optimization.sense,
+            bounds: self.bounds(),
+        }
+    }
+
     /// The verdict on `point`. What it evaluates is not counted.
     pub fn examine(&self, point: &Point) -> Verdict {
         let known = Evaluation { value: point.value, gradient: point.gradient.clone(), hessian: point.hessian.clone() };
-        let uncounted = Target::new(self.optimization, self.parameters);
-        examine(&uncounted, self.optimization.sense, self.parameters, point.x.as_slice(), Some(known))
+        examine(&self.uncounted(), self.optimization.sense, self.parameters, point.x.as_slice(), Some(known))
     }
 }
 
 impl Objective for Target<'_> {
     fn evaluate(&self, x: &[f64], order: Order) -> Evaluation {
+        if is_within(x, self.bounds()) {
+            self.counter.add(order);
+        }
+        self.uncounted().evaluate(x, order)
+    }
+
+    fn cost(&self) -> f64 {
+        self.optimization.objective.cost()
+    }
+}
+
+/// An objective turned into one to minimise. It is `+inf` outside the bounds and where it is not a number.
+pub(crate) struct Signed<'a> {
+    pub objective: &'a dyn Objective,
+    pub sense: Sense,
+    pub bounds: &'a [Bounds],
+}
+
+impl Objective for Signed<'_> {
+    fn evaluate(&self, x: &[f64], order: Order) -> Evaluation {
         let nowhere = || {
             let length = if order == Order::Value { 0 } else { x.len() };
             Evaluation::new(f64::INFINITY).with_gradient(DVector::from_element(length, f64::NAN))
         };
-        if !is_within(x, self.bounds()) {
+        if !is_within(x, self.bounds) {
             return nowhere();
         }
-        self.counter.add(order);
-        let mut evaluation = self.optimization.objective.evaluate(x, order);
+        let mut evaluation = self.objective.evaluate(x, order);
         if evaluation.value.is_nan() {
             return nowhere();
         }
-        let sign = self.optimization.sense.sign();
+        let sign = self.sense.sign();
         if sign < 0.0 {
             evaluation.value *= sign;
             evaluation.gradient *= sign;
@@ -97,6 +123,6 @@ impl Objective for Target<'_> {
     }
 
     fn cost(&self) -> f64 {
-        self.optimization.objective.cost()
+        self.objective.cost()
     }
 }

@@ -1,7 +1,9 @@
 //! The verdict on a final point, whichever method reached it.
 
+mod root;
 mod verdict;
 
+pub(crate) use root::examine_root;
 pub use verdict::Status;
 pub(crate) use verdict::Verdict;
 

@@ -1,0 +1,7 @@
+//! What can be learnt from a point or a finished run.
+
+mod convergence;
+mod point;
+
+pub(crate) use convergence::convergence;
+pub(crate) use point::{PointAnalysis, PointKind, analyse_point};

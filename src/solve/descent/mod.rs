@@ -1,0 +1,175 @@
+//! Methods that pair a direction with a line search. Any direction runs with any search, and with bounds.
+
+mod conjugate;
+mod lbfgs;
+mod line_search;
+mod momentum;
+mod newton;
+mod quasi_newton;
+mod steepest;
+
+use nalgebra::DVector;
+
+pub(super) use conjugate::Conjugate;
+pub(super) use lbfgs::Lbfgs;
+pub(super) use momentum::{Momentum, Scheme};
+pub(super) use newton::{Newton, modified_solve};
+pub(super) use quasi_newton::{QuasiNewton, Update};
+pub(super) use steepest::Steepest;
+
+use self::line_search::Search;
+use super::choices::{LineSearch, Method};
+use super::driver::{Outcome, Run, Step, Stepper};
+use super::options::Options;
+use super::target::{Point, Target};
+use crate::numeric::dense::{all_finite, length};
+use crate::objective::Order;
+
+/// Past this size a parameter or the objective has run off, and soon nothing will be finite.
+const RUNAWAY_PARAMETER: f64 = 1e100;
+const RUNAWAY_VALUE: f64 = -1e250;
+
+/// A search that sets no record, in value or in slope, for this many steps only wanders in rounding error.
+const PATIENCE: usize = 100;
+
+/// Which way to go from a point.
+pub(super) trait Direction {
+    /// The direction from `here`, where `slope` is the gradient in the parameters that no bound holds.
+    /// `None` falls back on steepest descent.
+    fn propose(&mut self, target: &Target, here: &Point, slope: &DVector<f64>) -> Option<DVector<f64>>;
+
+    /// Learns from a step and the change of the gradient over it.
+    fn learn(&mut self, _step: DVector<f64>, _change: DVector<f64>) {}
+
+    /// Drops what it has learnt, after a direction that led nowhere.
+    fn forget(&mut self) {}
+
+    /// Whether its length says nothing of how far to go, so that the last step is a better guide.
+    fn lacks_scale(&self) -> bool {
+        false
+    }
+
+    /// How many steps it gets when the user sets no limit.
+    fn usual_steps(&self) -> usize {
+        100_000
+    }
+}
+
+/// Runs a named method, with the user's line search and limit.
+pub(super) fn descend(target: &Target, run: &mut Run, start: Point, direction: &mut dyn Direction) -> Outcome {
+    let steps = direction.usual_steps();
+    let mut method = Descent::new(target, direction, run.options);
+    run.drive_alone(&mut method, target.raise(start, Order::Gradient), steps)
+}
+
+/// Runs L-BFGS with its defaults, as one stage of another method.
+pub(super) fn lbfgs(target: &Target, run: &mut Run, start: Point, most_steps: usize) -> Outcome {
+    let mut direction = Lbfgs::default();
+    let mut method = Descent::new(target, &mut direction, &Options::default().method(Method::Lbfgs));
+    run.drive(&mut method, target.raise(start, Order::Gradient), most_steps)
+}
+
+struct Descent<'a> {
+    target: &'a Target<'a>,
+    direction: &'a mut dyn Direction,
+    search: Search,
+    /// The first trial step, where the user's options settle it.
+    first_trial: Option<f64>,
+    /// gradient·step of the last step.
+    last_gain: Option<f64>,
+    records: Records,
+}
+
+impl<'a> Descent<'a> {
+    fn new(target: &'a Target, direction: &'a mut dyn Direction, options: &Options) -> Self {
+        let search = Search::new(options);
+        let is_textbook = options.line_search.is_some() || options.shrink.is_some() || !direction.lacks_scale();
+        let first_trial = options.step.or(is_textbook.then_some(1.0));
+        Self { target, direction, search, first_trial, last_gain: None, records: Records::default() }
+    }
+
+    fn follow(&mut self, here: &Point, slope: &DVector<f64>) -> Option<Point> {
+        let mut direction = self.direction.propose(self.target, here, slope)?;
+        for (part, held) in direction.iter_mut().zip(here.held(self.target.bounds())) {
+            *part = if held { 0.0 } else { *part };
+        }
+        // Expect the same first-order gain as last time (Nocedal and Wright 2006, section 3.5).
+        let repeated = self.last_gain.map(|gain| gain / slope.dot(&direction)).filter(|&step| is_positive(step));
+        let first = self.first_trial.or(repeated).unwrap_or_else(|| cautious_step(here, &direction));
+        self.search.along(self.target, here, &direction, first)
+    }
+}
+
+impl Stepper for Descent<'_> {
+    fn step(&mut self, here: &Point) -> Step {
+        let slope = here.free_gradient(self.target.bounds());
+        if let Some(end) = obstacle(here, &slope) {
+            return end;
+        }
+        if self.search.kind != LineSearch::None && self.records.are_stale(here.value, &slope) {
+            return Step::Stuck("its steps no longer improved anything".into());
+        }
+        let next = self.follow(here, &slope).or_else(|| {
+            self.direction.forget();
+            let downhill = (self.search.kind != LineSearch::None).then(|| -&slope)?;
+            self.search.along(self.target, here, &downhill, cautious_step(here, &downhill))
+        });
+        let Some(next) = next else { return self.search.failure() };
+        let step = &next.x - &here.x;
+        let mut change = &next.gradient - &here.gradient;
+        // A parameter that rests on its bound is no part of the problem whose curvature is being learnt.
+        for (index, held) in here.held(self.target.bounds()).into_iter().enumerate() {
+            change[index] = if held { 0.0 } else { change[index] };
+        }
+        self.last_gain = Some(slope.dot(&step));
+        self.direction.learn(step, change);
+        Step::Moved(next)
+    }
+}
+
+/// Why no method that follows the gradient can go on from `here`.
+fn obstacle(here: &Point, slope: &DVector<f64>) -> Option<Step> {
+    if !here.value.is_finite() || !all_finite(slope.as_slice()) {
+        Some(Step::Stuck("the gradient is not finite".into()))
+    } else if slope.iter().all(|&part| part == 0.0) {
+        Some(Step::Converged)
+    } else {
+        has_run_off(here).then(|| Step::Stuck("its iterates grew without bound".into()))
+    }
+}
+
+pub(super) fn has_run_off(point: &Point) -> bool {
+    point.x.amax() > RUNAWAY_PARAMETER || point.value < RUNAWAY_VALUE
+}
+
+/// A multiple of `direction` for when nothing is known of the curvature: it changes the point by about a tenth.
+fn cautious_step(here: &Point, direction: &DVector<f64>) -> f64 {
+    (0.1 * here.x.amax().max(1.0) / direction.amax()).min(f64::MAX)
+}
+
+fn is_positive(value: f64) -> bool {
+    value > 0.0 && value.is_finite()
+}
+
+/// step·change, if it is safely positive. Only then does a quasi-Newton update stay positive definite.
+fn positive_curvature(step: &DVector<f64>, change: &DVector<f64>) -> Option<f64> {
+    let terms = step.component_mul(change);
+    Some(terms.sum()).filter(|&curvature| curvature.is_normal() && curvature > 1e-12 * terms.abs().sum())
+}
+
+/// The lowest value and the gentlest slope so far.
+#[derive(Default)]
+struct Records {
+    lowest: Option<(f64, f64)>,
+    steps_since: usize,
+}
+
+impl Records {
+    fn are_stale(&mut self, value: f64, slope: &DVector<f64>) -> bool {
+        let slope = length(slope.as_slice());
+        let (least_value, least_slope) = self.lowest.unwrap_or((f64::INFINITY, f64::INFINITY));
+        self.steps_since = if value < least_value || slope < least_slope { 0 } else { self.steps_since + 1 };
+        self.lowest = Some((least_value.min(value), least_slope.min(slope)));
+        self.steps_since > PATIENCE
+    }
+}

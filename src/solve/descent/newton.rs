@@ -1,0 +1,107 @@
+//! Newton's direction: safeguarded or as the textbook has it, from the exact Hessian or from differences.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::Direction;
+use crate::error::{Error, Result};
+use crate::numeric::dense::{all_finite, symmetric_eigen};
+use crate::objective::{Order, Storage};
+use crate::solve::choices::{FixHessian, HessianSource};
+use crate::solve::options::Options;
+use crate::solve::target::{Point, Target};
+
+/// The pseudo-inverse needs every eigenvalue, which takes too long past this many parameters.
+const MOST_FOR_PSEUDO_INVERSE: usize = 2_000;
+
+/// Up to this many parameters a Hessian is worth holding in full.
+const MOST_DENSE: usize = 300;
+
+/// In a matrix with a unit diagonal, eigenvalues are raised to at least this.
+const LEAST_CURVATURE: f64 = 1e-10;
+
+pub(in crate::solve) struct Newton {
+    source: HessianSource,
+    fix: FixHessian,
+}
+
+impl Newton {
+    pub fn new(options: &Options, count: usize) -> Result<Self> {
+        let fix = options.fix_hessian.unwrap_or(FixHessian::Modify);
+        if fix == FixHessian::Pinv && count > MOST_FOR_PSEUDO_INVERSE {
+            let message = format!("`--fix-hessian pinv` has a limit of {MOST_FOR_PSEUDO_INVERSE} parameters");
+            return Err(Error::new(message).help("use `--fix-hessian modify`"));
+        }
+        Ok(Self { source: options.hessian.unwrap_or(HessianSource::Exact), fix })
+    }
+}
+
+impl Direction for Newton {
+    fn propose(&mut self, target: &Target, here: &Point, slope: &DVector<f64>) -> Option<DVector<f64>> {
+        let exact = (self.source == HessianSource::Exact).then(|| target.at(here.x.clone(), Order::Hessian).hessian);
+        let hessian = exact.flatten();
+        let is_dense = hessian.as_ref().is_some_and(|hessian| matches!(hessian.0, Storage::Dense(_)));
+        if !is_dense && self.fix == FixHessian::Modify && slope.len() > MOST_DENSE {
+            return None; // LARGE
+        }
+        let matrix = hessian.map_or_else(|| differenced_hessian(target, here), |hessian| hessian.to_dense());
+        let free = here.free(target.bounds());
+        let (matrix, downhill) = (matrix.select_rows(&free).select_columns(&free), -slope.select_rows(&free));
+        let step = match self.fix {
+            FixHessian::Modify => modified_solve(matrix, &downhill)?,
+            FixHessian::Pinv => pseudo_solve(&matrix, &downhill)?,
+        };
+        let mut direction = DVector::zeros(slope.len());
+        free.into_iter().zip(step.iter()).for_each(|(index, &part)| direction[index] = part);
+        Some(direction)
+    }
+
+    fn usual_steps(&self) -> usize {
+        2_000
+    }
+}
+
+/// Forward differences of the gradient, made symmetric. Beside an upper bound they turn backward.
+fn differenced_hessian(target: &Target, here: &Point) -> DMatrix<f64> {
+    let mut matrix = DMatrix::zeros(here.x.len(), here.x.len());
+    for (index, bounds) in target.bounds().iter().enumerate() {
+        let size = here.x[index].abs().max(1e-3 * target.parameters.start[index].abs());
+        let step = f64::EPSILON.sqrt() * if size > 0.0 { size } else { 1.0 };
+        let Some(moved) = [step, -step].map(|step| here.x[index] + step).into_iter().find(|&x| bounds.contains(x))
+        else {
+            continue;
+        };
+        let mut x = here.x.clone();
+        x[index] = moved;
+        let change = target.at(x, Order::Gradient).gradient - &here.gradient;
+        matrix.set_column(index, &(change / (moved - here.x[index])));
+    }
+    (&matrix + matrix.transpose()) / 2.0
+}
+
+/// Solves with the matrix itself if it is positive definite, and otherwise with the sizes of its eigenvalues. Scaling
+/// to a unit diagonal first makes the result independent of the parameters' units.
+pub(in crate::solve) fn modified_solve(matrix: DMatrix<f64>, right: &DVector<f64>) -> Option<DVector<f64>> {
+    let largest = Some(matrix.amax()).filter(|&largest| largest > 0.0 && all_finite(matrix.as_slice()))?;
+    let scale = matrix.diagonal().map(|entry| 1.0 / if entry == 0.0 { largest } else { entry.abs() }.sqrt());
+    let scaled = DMatrix::from_fn(right.len(), right.len(), |i, j| matrix[(i, j)] * scale[i] * scale[j]);
+    let right = right.component_mul(&scale);
+    let factor = scaled.clone().cholesky().filter(|factor| factor.l_dirty().diagonal().min().powi(2) > 1e-14);
+    let solution = match factor {
+        Some(factor) => factor.solve(&right),
+        None => symmetric_eigen(&scaled)?.apply(&right, |value| 1.0 / value.abs().max(LEAST_CURVATURE)),
+    };
+    Some(solution.component_mul(&scale))
+}
+
+fn pseudo_solve(matrix: &DMatrix<f64>, right: &DVector<f64>) -> Option<DVector<f64>> {
+    // Singularity is judged at a unit diagonal, so that parameters in very different units do not pass for it.
+    let scale = matrix.diagonal().map(|entry| if entry == 0.0 { 1.0 } else { 1.0 / entry.abs().sqrt() });
+    let scaled = symmetric_eigen(&matrix.map_with_location(|i, j, entry| entry * scale[i] * scale[j]))?;
+    let rounding = 4.0 * right.len() as f64 * f64::EPSILON;
+    if scaled.values.amin() > rounding * scaled.values.amax() {
+        return Some(scaled.apply(&right.component_mul(&scale), f64::recip).component_mul(&scale));
+    }
+    let eigen = symmetric_eigen(matrix)?;
+    let least = rounding * eigen.values.amax();
+    Some(eigen.apply(right, |value| if value.abs() > least { 1.0 / value } else { 0.0 }))
+}

@@ -1,0 +1,113 @@
+//! The residuals to first order, reduced by QR to as many rows as there are parameters.
+//!
+//! The normal equations would square the condition number and lose half the digits.
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::numeric::dense::{all_finite, length, svd};
+use crate::objective::Order;
+use crate::solve::target::{Target, is_within};
+
+/// The Jacobian is never held whole, only this many rows of it.
+const BLOCK_ROWS: usize = 4_096;
+
+/// Singular values below this part of the largest are rounding error.
+pub(super) const RANK_CUTOFF: f64 = 1e-14;
+
+/// ‖r + J·d‖² = ‖reduced + factor·d‖² + a constant.
+pub(super) struct Linearization {
+    /// R of J = Q·R.
+    pub factor: DMatrix<f64>,
+    /// Qᵀr.
+    pub reduced: DVector<f64>,
+}
+
+impl Linearization {
+    /// `None` outside the bounds, and where a residual or a derivative is not finite.
+    pub fn at(target: &Target, x: &DVector<f64>) -> Option<Self> {
+        let residuals = target.optimization.residuals.as_ref().filter(|_| is_within(x.as_slice(), target.bounds()))?;
+        target.counter.add(Order::Gradient);
+        let (count, height) = (x.len(), BLOCK_ROWS.max(x.len()));
+        let mut triangle = DMatrix::zeros(count, count + 1);
+        for first in (0..residuals.rows()).step_by(height) {
+            let (values, jacobian) = residuals.jacobian(x.as_slice(), first..residuals.rows().min(first + height));
+            let mut block = jacobian.insert_column(count, 0.0);
+            block.set_column(count, &values);
+            for (index, bounds) in target.bounds().iter().enumerate() {
+                // A slope may be infinite on a bound, as that of a square root is. The parameter then stays there.
+                if !bounds.contains(x[index].next_down()) || !bounds.contains(x[index].next_up()) {
+                    block.column_mut(index).apply(|entry| *entry = if entry.is_finite() { *entry } else { 0.0 });
+                }
+            }
+            absorb(&mut triangle, block);
+        }
+        let reduced = triangle.column(count).into_owned();
+        all_finite(triangle.as_slice()).then(|| Self { factor: triangle.remove_column(count), reduced })
+    }
+
+    /// The gradient of the sum of squares.
+    pub fn gradient(&self) -> DVector<f64> {
+        2.0 * self.factor.tr_mul(&self.reduced)
+    }
+
+    pub fn column_norms(&self) -> DVector<f64> {
+        let size = self.reduced.len();
+        DVector::from_iterator(size, self.factor.as_slice().chunks(size.max(1)).map(length))
+    }
+
+    /// How much the sum of squares would fall over `step` if the residuals were linear.
+    pub fn predicted_gain(&self, step: &DVector<f64>) -> f64 {
+        let change = &self.factor * step;
+        -change.dot(&(2.0 * &self.reduced + &change))
+    }
+
+    /// The Gauss-Newton step in the parameters `free`: the shortest, if their columns are dependent.
+    pub fn gauss_newton(&self, free: &[usize]) -> Option<DVector<f64>> {
+        let norms = self.column_norms().map(|norm| if norm.is_normal() { norm } else { 1.0 });
+        let parts = svd(&self.scaled_columns(free, &norms))?.solve(&self.reduced, RANK_CUTOFF);
+        let mut step = DVector::zeros(self.reduced.len());
+        free.iter().zip(parts.iter()).for_each(|(&index, part)| step[index] = -part / norms[index]);
+        Some(step)
+    }
+
+    /// Some columns of the factor, each divided by its entry in `scale`.
+    pub fn scaled_columns(&self, columns: &[usize], scale: &DVector<f64>) -> DMatrix<f64> {
+        DMatrix::from_fn(self.reduced.len(), columns.len(), |i, j| self.factor[(i, columns[j])] / scale[columns[j]])
+    }
+}
+
+/// Folds the rows of `block` into an upper triangle, by one Householder reflection for each column.
+fn absorb(triangle: &mut DMatrix<f64>, mut block: DMatrix<f64>) {
+    let height = block.nrows();
+    for pivot in 0..triangle.nrows() {
+        let (column, rest) = block.as_mut_slice()[pivot * height..].split_at_mut(height);
+        let (top, below) = (triangle[(pivot, pivot)], length(column));
+        if below == 0.0 {
+            continue;
+        }
+        let diagonal = -top.hypot(below).copysign(top);
+        column.iter_mut().for_each(|entry| *entry /= top - diagonal);
+        let weight = (diagonal - top) / diagonal;
+        triangle[(pivot, pivot)] = diagonal;
+        for (offset, other) in rest.chunks_mut(height).enumerate() {
+            let head = &mut triangle[(pivot, pivot + 1 + offset)];
+            let part = weight * (*head + column.iter().zip(&*other).map(|(a, b)| a * b).sum::<f64>());
+            *head -= part;
+            other.iter_mut().zip(&*column).for_each(|(entry, along)| *entry -= part * along);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_of_rows_give_the_cross_products_of_the_whole() {
+        let whole = DMatrix::from_fn(11, 4, |i, j| ((i * i + 3 * j * i + j) as f64).sin());
+        let mut triangle = DMatrix::zeros(3, 4);
+        absorb(&mut triangle, whole.rows(0, 2).into_owned());
+        absorb(&mut triangle, whole.rows(2, 9).into_owned());
+        assert!((triangle.tr_mul(&triangle) - whole.tr_mul(&whole)).rows(0, 3).amax() < 1e-14);
+    }
+}

@@ -1,0 +1,239 @@
+//! The verdict on a claimed root. It does not depend on the units of the equations or of the unknowns.
+//!
+//! A small residual proves nothing: `exp(-x)` is small at 700 and has no root. Nor does a change of sign, which poles
+//! and jumps have too. A root is a point where each residual is lost in rounding error and grows clear of it nearby.
+
+use nalgebra::DVector;
+
+use super::{Status, Verdict};
+use crate::numeric::dense::all_finite;
+use crate::objective::{Parameters, VectorFunction, is_within};
+
+/// A point counts as the root if it lies this near to it, in proportion.
+const NEAR: f64 = 1e-6;
+
+/// The distances, in proportion, at which residuals must have grown, and by what factor.
+const RADII: [f64; 5] = [1e-10, 1e-7, 1e-5, 1e-3, 3e-2];
+const GROWTH: f64 = 30.0;
+
+/// Newton's method gains a fixed part of the distance to a multiple root with each step, so it may need many.
+const MOST_REFINEMENTS: usize = 400;
+
+/// At `x`: Newton's step, and |J|·|x|.
+type Newton<'a> = &'a dyn Fn(&DVector<f64>) -> (Option<DVector<f64>>, DVector<f64>);
+
+enum Fault {
+    NotFinite,
+    NotZero,
+    Pole,
+    Jump,
+    Underflow,
+    NoEffect,
+}
+
+pub(crate) fn examine_root(
+    function: &dyn VectorFunction,
+    parameters: &Parameters,
+    x: &DVector<f64>,
+    newton: Newton,
+) -> Verdict {
+    let probe = Probe { function, parameters, newton };
+    let fault = probe.fault(x).filter(|_| probe.refined(x).is_none_or(|refined| probe.fault(&refined).is_some()));
+    let is_system = x.len() > 1;
+    let Some((row, fault)) = fault else {
+        return Verdict::new(Status::Root, if is_system { "The equations hold." } else { "The equation holds." });
+    };
+    let subject = if is_system { format!("Equation {}", row + 1) } else { "The equation".into() };
+    let remedy = if is_system { "Try another start." } else { "Try another start or bracket." };
+    let residual = probe.residuals(x)[row];
+    let (status, finding) = match fault {
+        Fault::NotFinite if residual.is_nan() => (Status::Stalled, "is not a number here".into()),
+        Fault::NotZero => (Status::Stalled, format!("does not hold here: its sides differ by {residual:.3e}")),
+        Fault::Pole | Fault::NotFinite => (Status::Stalled, "has a pole here, not a root".into()),
+        Fault::Jump => (Status::Stalled, "jumps across zero here without taking that value".into()),
+        Fault::Underflow => {
+            (Status::Diverged, "only tends to zero: what is left of it here is lost in rounding".into())
+        }
+        Fault::NoEffect => (Status::Stalled, "is zero wherever it was tried, so it singles out no root".into()),
+    };
+    Verdict::new(status, format!("{subject} {finding}. {remedy}"))
+}
+
+struct Probe<'a> {
+    function: &'a dyn VectorFunction,
+    parameters: &'a Parameters,
+    newton: Newton<'a>,
+}
+
+impl Probe<'_> {
+    /// NaN outside the bounds.
+    fn residuals(&self, x: &DVector<f64>) -> DVector<f64> {
+        if is_within(x.as_slice(), &self.parameters.bounds) {
+            self.function.values(x.as_slice())
+        } else {
+            DVector::from_element(x.len(), f64::NAN)
+        }
+    }
+
+    /// The size that an unknown has at the start or by its bounds, for when it has none of its own.
+    fn typical(&self, index: usize) -> f64 {
+        let bounds = self.parameters.bounds[index];
+        let sizes = [self.parameters.start[index].abs(), bounds.high - bounds.low];
+        sizes.into_iter().find(|size| size.is_normal()).unwrap_or(1.0)
+    }
+
+    /// A direction in which every unknown moves by about its own size, in unrelated amounts and away from its bounds.
+    fn direction(&self, x: &DVector<f64>, least_part: f64) -> DVector<f64> {
+        DVector::from_fn(x.len(), |index, _| {
+            let bounds = self.parameters.bounds[index];
+            let size = if x[index] == 0.0 {
+                self.typical(index)
+            } else {
+                x[index].abs().max(least_part * self.typical(index))
+            };
+            let amount = 0.5 + 0.5 * (((index + 1) as f64).sqrt() * 1e3 * std::f64::consts::E).fract();
+            let way = if bounds.high - x[index] < x[index] - bounds.low { -1.0 } else { 1.0 };
+            way * amount * size.min(bounds.high - bounds.low)
+        })
+    }
+
+    /// The first equation that does not hold at `x`, and why.
+    fn fault(&self, x: &DVector<f64>) -> Option<(usize, Fault)> {
+        let residuals = self.residuals(x);
+        if let Some(row) = residuals.iter().position(|residual| !residual.is_finite()) {
+            return Some((row, Fault::NotFinite));
+        }
+        // An unknown near 0 may be 0 but for rounding, or truly tiny. The equations may hold on either scale.
+        let own = self.faults_along(x, &residuals, &self.direction(x, 0.0));
+        own.iter().any(Option::is_some).then_some(())?;
+        let is_tiny = (0..x.len()).any(|index| x[index].abs() < NEAR * self.typical(index));
+        let typical = is_tiny.then(|| self.faults_along(x, &residuals, &self.direction(x, 1.0)));
+        let fails_again = |row: usize| typical.as_ref().is_none_or(|faults| faults[row].is_some());
+        own.into_iter().enumerate().find_map(|(row, fault)| Some((row, fault.filter(|_| fails_again(row))?)))
+    }
+
+    fn faults_along(&self, x: &DVector<f64>, residuals: &DVector<f64>, direction: &DVector<f64>) -> Vec<Option<Fault>> {
+        let line = |distance: f64| self.residuals(&(x + distance * direction));
+        let noise = noise(&line, x.len());
+        let from_unknowns = (self.newton)(x).1.map(|sum| if sum.is_finite() { 16.0 * f64::EPSILON * sum } else { 0.0 });
+        let sides = RADII.map(|radius| [line(-radius), line(radius)]);
+        let judge = |row: usize| {
+            let size = residuals[row].abs();
+            let around = sides.each_ref().map(|pair| pair.each_ref().map(|side| side[row]));
+            let clears = |pair: &[f64; 2], level: f64| {
+                pair.iter().all(|side| side.is_nan() || side.abs() > level) && !pair.iter().all(|side| side.is_nan())
+            };
+            let grows = around.iter().any(|pair| clears(pair, GROWTH * size.max(noise[row])));
+            let [before, after] = around[1];
+            if size == 0.0 && !(grows && clears(&around[1], 0.0)) {
+                plateau_fault(&|distance| line(distance)[row])
+            } else if before.abs().max(after.abs()) < size / 2.0 {
+                Some(Fault::Pole)
+            } else if size <= from_unknowns[row] + 2.0 * noise[row] && grows {
+                None
+            } else if size < f64::MIN_POSITIVE {
+                Some(Fault::Underflow)
+            } else if before.signum() == -after.signum()
+                && around[0].iter().all(|side| side.abs() > size / 2.0)
+                && !grows
+            {
+                Some(Fault::Jump)
+            } else {
+                Some(Fault::NotZero)
+            }
+        };
+        (0..x.len()).map(judge).collect()
+    }
+
+    /// Where Newton's method leads from `x`, if that is another point and near enough to count as the same.
+    fn refined(&self, x: &DVector<f64>) -> Option<DVector<f64>> {
+        let is_zero = |index: usize| x[index].abs() <= NEAR * self.typical(index);
+        let reach = DVector::from_fn(x.len(), |i, _| NEAR * if is_zero(i) { self.typical(i) } else { x[i].abs() });
+        let zeroed = |y: &DVector<f64>| DVector::from_fn(x.len(), |i, _| if is_zero(i) { 0.0 } else { y[i] });
+        let (mut here, mut last_length) = (x.clone(), f64::INFINITY);
+        for _ in 0..MOST_REFINEMENTS {
+            if self.residuals(&zeroed(&here)).iter().all(|&residual| residual == 0.0) {
+                here = zeroed(&here);
+                break;
+            }
+            let Some(step) = all_finite(self.residuals(&here).as_slice()).then(|| (self.newton)(&here).0)? else {
+                break;
+            };
+            let length = step.component_div(&reach).amax();
+            if length >= last_length || &here + &step == here {
+                break;
+            }
+            (here, last_length) = (here + step, length);
+            if (&here - x).component_div(&reach).amax() > 1.0 {
+                return None;
+            }
+        }
+        (here != *x).then_some(here)
+    }
+}
+
+/// The rounding error of each row along a line: the median third difference at the finest spacing that shows any.
+/// The median passes over a single jump.
+fn noise(line: &dyn Fn(f64) -> DVector<f64>, rows: usize) -> DVector<f64> {
+    let mut noise = DVector::zeros(rows);
+    for spacing in [1.3e-15, 1.7e-13, 1.9e-11, 2.3e-9] {
+        let values: Vec<DVector<f64>> = (0..14).map(|step| line(f64::from(step) * spacing)).collect();
+        for (row, noise) in noise.iter_mut().enumerate().filter(|(_, noise)| **noise == 0.0) {
+            let third = |v: &[DVector<f64>]| ((v[3][row] - v[0][row]) - 3.0 * (v[2][row] - v[1][row])).abs();
+            let mut differences: Vec<f64> = values.windows(4).map(third).filter(|value| value.is_finite()).collect();
+            differences.sort_by(f64::total_cmp);
+            *noise = differences.get(differences.len() / 2).copied().unwrap_or(0.0);
+        }
+        if noise.iter().all(|&noise| noise > 0.0) {
+            break;
+        }
+    }
+    noise
+}
+
+/// Where a stretch of exact zeros ends.
+struct Edge {
+    distance: f64,
+    /// The first value that is not zero.
+    value: f64,
+    /// How far beyond the edge the value has grown to several times that; `None` if it stays level.
+    rise: Option<f64>,
+}
+
+/// Judges a residual that is exactly zero over a stretch, by how it leaves zero at the edges.
+///
+/// Around a multiple root it grows as a power of the distance, over a length like the stretch's own. `max(x, 0)` leaves
+/// at once, and `floor(x)` by a step. A tail that has underflowed is a long way from where it began to fade.
+fn plateau_fault(line: &dyn Fn(f64) -> f64) -> Option<Fault> {
+    let is_exact =
+        |edge: &Edge| edge.value.abs() > 1e-290 && edge.rise.is_none_or(|rise| rise <= 1e-9 * edge.distance.max(1.0));
+    let is_root = match [-1.0, 1.0].map(|way| find_edge(&|distance| line(way * distance))) {
+        [None, None] => return Some(Fault::NoEffect),
+        [Some(a), Some(b)] => {
+            let width = a.distance + b.distance;
+            let is_power = |edge: &Edge| edge.rise.is_some_and(|rise| rise >= width / 100.0);
+            width <= 1e-3
+                || (width <= 0.3 && a.value.signum() != b.value.signum())
+                || [a, b].iter().all(|edge| is_exact(edge) || is_power(edge))
+        }
+        // The stretch may also end at a bound, or at the edge of the domain.
+        [Some(edge), None] => is_exact(&edge) || (edge.distance <= 1e-3 && line(1e-3).is_nan()),
+        [None, Some(edge)] => is_exact(&edge) || (edge.distance <= 1e-3 && line(-1e-3).is_nan()),
+    };
+    (!is_root).then_some(Fault::Underflow)
+}
+
+fn find_edge(ray: &dyn Fn(f64) -> f64) -> Option<Edge> {
+    let distances = || std::iter::successors(Some(1e-15), |distance| Some(distance * 1.5)).take(130);
+    let mut outside = distances().find(|&distance| ray(distance) != 0.0)?;
+    let mut inside = outside / 1.5;
+    for _ in 0..60 {
+        let middle = inside.midpoint(outside);
+        *(if ray(middle) == 0.0 { &mut inside } else { &mut outside }) = middle;
+    }
+    let value = Some(ray(outside)).filter(|value| !value.is_nan())?;
+    // Rounding also makes steps, but the next of them is close behind, and far smaller than any that a user writes.
+    let is_step = value.abs() > 1e-9 && ray(outside * (1.0 + 1e-6) + 1e-9) == value;
+    let rise = distances().find(|beyond| ray(outside + beyond).abs() >= 4.0 * value.abs()).filter(|_| !is_step);
+    Some(Edge { distance: outside, value, rise })
+}
