@@ -11,9 +11,9 @@ pub(crate) fn extreme_eigenvalues(
     times: &dyn Fn(&DVector<f64>) -> DVector<f64>,
     start: &DVector<f64>,
 ) -> Option<(f64, f64)> {
-    let mut tridiagonal = DMatrix::zeros(STEPS, STEPS);
-    let (mut previous, mut vector) = (DVector::zeros(start.len()), start / length(start.as_slice()));
-    let (mut size, mut coupling) = (0, 0.0);
+    let mut tridiagonal = DMatrix::<f64>::zeros(STEPS, STEPS);
+    let (mut previous, mut vector) = (DVector::<f64>::zeros(start.len()), start / length(start.as_slice()));
+    let (mut size, mut coupling) = (0, 0.0_f64);
     loop {
         let image = times(&vector);
         tridiagonal[(size, size)] = image.dot(&vector);
