@@ -31,6 +31,15 @@ pub(crate) const DATA_FILE_BYTES: Limit = Limit {
     advice: "save only the rows and columns that the model uses",
 };
 
+pub(crate) const DATA_ROW_BYTES: Limit = Limit {
+    most: 16_000_000,
+    unit: "bytes in one row of a data file",
+    advice: "look for a quote that is never closed",
+};
+
+pub(crate) const WORKBOOK_GROWTH: Limit =
+    Limit { most: 100, unit: "times its own size that a workbook may unpack to", advice: "save the sheet as CSV" };
+
 pub(crate) const MODEL_FILE_BYTES: Limit = Limit {
     most: 50_000_000,
     unit: "bytes in one model file",
