@@ -5,8 +5,29 @@ pub fn times(factor: f64, other: f64) -> f64 {
     if factor == 0.0 { 0.0 } else { factor * other }
 }
 
+#[inline]
 pub fn sign(x: f64) -> f64 {
     if x == 0.0 { 0.0 } else { x.signum() }
+}
+
+#[inline]
+pub fn pmin(x: f64, y: f64) -> f64 {
+    if y < x || y.is_nan() { y } else { x }
+}
+
+#[inline]
+pub fn pmax(x: f64, y: f64) -> f64 {
+    if y > x || y.is_nan() { y } else { x }
+}
+
+#[inline]
+pub fn non_negative(x: f64) -> f64 {
+    if x >= 0.0 { x } else { f64::NAN }
+}
+
+#[inline]
+pub fn finite_or_zero(x: f64) -> f64 {
+    if x.is_finite() { x } else { 0.0 }
 }
 
 /// Of `factor`·log x. Adding 0 turns −0 into 0, where the slope is +∞.

@@ -8,6 +8,11 @@ const BERNOULLI: [f64; 8] =
 /// From here on, Stirling's series with those numbers is exact to rounding error.
 const LARGE: f64 = 10.0;
 
+pub fn log_of_gamma(x: f64) -> f64 {
+    let (value, sign) = libm::lgamma_r(x);
+    if sign < 0 { f64::NAN } else { value }
+}
+
 pub fn lgamma_derivatives(x: f64) -> [f64; 2] {
     [digamma(x), trigamma(x)]
 }

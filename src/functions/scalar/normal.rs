@@ -9,7 +9,7 @@ pub const NORMAL_PEAK: f64 = 0.398_942_280_401_432_7;
 /// log √(2π).
 pub const LOG_ROOT_TAU: f64 = 0.918_938_533_204_672_8;
 /// Below this, Φ comes from its continued fraction.
-const LOWER_TAIL: f64 = -4.0;
+pub const LOWER_TAIL: f64 = -4.0;
 
 pub fn erf_derivatives(x: f64) -> [f64; 2] {
     let slope = FRAC_2_SQRT_PI * bell(x, 1.0);
@@ -27,7 +27,13 @@ pub fn dnorm(x: f64) -> f64 {
 }
 
 pub fn pnorm(x: f64) -> f64 {
-    if x < LOWER_TAIL { dnorm(x) / inverse_mills(x) } else { 0.5 * libm::erfc(-x * FRAC_1_SQRT_2) }
+    if x < LOWER_TAIL {
+        return dnorm(x) / inverse_mills(x);
+    }
+    // In the lower half, log erfc falls about as −t², which magnifies the rounding error in t = −x/√2.
+    let t = -x * FRAC_1_SQRT_2;
+    let missing = if x < 0.0 { (0.5 * x).mul_add(x, -t * t) - t.mul_add(t, -t * t) } else { 0.0 };
+    0.5 * libm::erfc(t) * (1.0 - missing)
 }
 
 pub fn log_pnorm(x: f64) -> f64 {

@@ -2,6 +2,7 @@
 
 use super::XY;
 use crate::functions::entry::*;
+use crate::functions::lanes::vectorised;
 use crate::functions::scalar;
 
 const REDUCTION: Function = Function::blank(Group::Reduction);
@@ -89,10 +90,10 @@ pub(super) const EXTREMES: &[Function] = &[
         help: "The smaller of x and y, by element. At a tie it has the derivatives of x.",
         example: "pmin([3, 1], 2)",
         definition: Definition::Binary(Binary {
-            value: |x, y| if y < x || y.is_nan() { y } else { x },
+            value: scalar::pmin,
             derivatives: |x, y, _| scalar::choice_derivatives(x <= y),
             slopes: ["ifelse(x <= y, 1, 0)", "ifelse(x <= y, 0, 1)"],
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Binary, scalar::pmin),
         }),
         ..EXTREME
     },
@@ -102,10 +103,10 @@ pub(super) const EXTREMES: &[Function] = &[
         help: "The larger of x and y, by element. At a tie it has the derivatives of x.",
         example: "pmax([3, 1], 2)",
         definition: Definition::Binary(Binary {
-            value: |x, y| if y > x || y.is_nan() { y } else { x },
+            value: scalar::pmax,
             derivatives: |x, y, _| scalar::choice_derivatives(x >= y),
             slopes: ["ifelse(x >= y, 1, 0)", "ifelse(x >= y, 0, 1)"],
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Binary, scalar::pmax),
         }),
         ..EXTREME
     },

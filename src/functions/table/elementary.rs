@@ -4,6 +4,7 @@ use std::f64::consts::{LOG2_E, LOG10_E};
 
 use super::XY;
 use crate::functions::entry::*;
+use crate::functions::lanes::{self, vectorised};
 use crate::functions::scalar;
 
 const ELEMENTARY: Function = Function::blank(Group::Elementary);
@@ -17,7 +18,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::exp,
             derivatives: |_, f| [f, f],
             slope: "exp(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::exp, lanes::exponential::exp),
         }),
         ..ELEMENTARY
     },
@@ -29,7 +30,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::exp_m1,
             derivatives: |x, _| [x.exp(); 2],
             slope: "exp(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::exp_m1, lanes::exponential::expm1),
         }),
         ..ELEMENTARY
     },
@@ -42,7 +43,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::ln,
             derivatives: |x, _| scalar::log_derivatives(x, 1.0),
             slope: "1/x",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::ln, lanes::exponential::log),
         }),
         ..ELEMENTARY
     },
@@ -54,7 +55,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::ln_1p,
             derivatives: |x, _| scalar::log_derivatives(1.0 + x, 1.0),
             slope: "1/(1 + x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::ln_1p, lanes::exponential::log1p),
         }),
         ..ELEMENTARY
     },
@@ -90,7 +91,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::sqrt,
             derivatives: |x, f| [0.5 / f.abs(), -0.25 / (f * x)],
             slope: "1/(2*sqrt(x))",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::sqrt),
         }),
         ..ELEMENTARY
     },
@@ -116,7 +117,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::powf,
             derivatives: scalar::pow_derivatives,
             slopes: ["y*x^(y - 1)", "x^y*log(x)"],
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Binary, f64::powf, lanes::exponential::pow),
         }),
         ..ELEMENTARY
     },
@@ -128,7 +129,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::abs,
             derivatives: |x, _| [scalar::sign(x), 0.0],
             slope: "sign(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::abs),
         }),
         ..ELEMENTARY
     },
@@ -140,7 +141,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: scalar::sign,
             derivatives: |_, _| [0.0, 0.0],
             slope: "0",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, scalar::sign),
         }),
         ..ELEMENTARY
     },
@@ -164,7 +165,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::floor,
             derivatives: |_, _| [0.0, 0.0],
             slope: "0",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::floor),
         }),
         ..ELEMENTARY
     },
@@ -177,7 +178,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::ceil,
             derivatives: |_, _| [0.0, 0.0],
             slope: "0",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::ceil),
         }),
         ..ELEMENTARY
     },
@@ -189,7 +190,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::round,
             derivatives: |_, _| [0.0, 0.0],
             slope: "0",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::round),
         }),
         ..ELEMENTARY
     },

@@ -2,6 +2,7 @@
 
 use super::XY;
 use crate::functions::entry::*;
+use crate::functions::lanes::{self, vectorised};
 use crate::functions::scalar;
 
 const INTERNAL: Function = Function::blank(Group::Internal);
@@ -24,10 +25,10 @@ pub(super) const FUNCTIONS: &[Function] = &[
         name: "non_negative",
         help: "x, or NaN where x is negative: it keeps the domain of what a rewrite has removed.",
         definition: Definition::Unary(Unary {
-            value: |x| if x >= 0.0 { x } else { f64::NAN },
+            value: scalar::non_negative,
             derivatives: |_, _| [1.0, 0.0],
             slope: "1",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, scalar::non_negative),
         }),
         written: Some("x"),
         ..INTERNAL
@@ -36,10 +37,10 @@ pub(super) const FUNCTIONS: &[Function] = &[
         name: "shift",
         help: "x if it is finite, else 0, and a constant to derivatives: an offset that cancels out.",
         definition: Definition::Unary(Unary {
-            value: |x| if x.is_finite() { x } else { 0.0 },
+            value: scalar::finite_or_zero,
             derivatives: |_, _| [0.0, 0.0],
             slope: "0",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, scalar::finite_or_zero),
         }),
         written: Some("0"),
         ..INTERNAL
@@ -48,13 +49,10 @@ pub(super) const FUNCTIONS: &[Function] = &[
         name: "log_of_gamma",
         help: "lgamma(x), or NaN where gamma(x) is negative.",
         definition: Definition::Unary(Unary {
-            value: |x| match libm::lgamma_r(x) {
-                (value, 1..) => value,
-                _ => f64::NAN,
-            },
+            value: scalar::log_of_gamma,
             derivatives: |x, _| scalar::lgamma_derivatives(x),
             slope: "digamma(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, scalar::log_of_gamma, lanes::gamma::lgamma),
         }),
         written: Some("lgamma(x)"),
         ..INTERNAL
@@ -69,7 +67,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
                 [density, -scalar::times(density, x)]
             },
             slope: "exp(-x^2/2)/sqrt(2*pi)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, scalar::pnorm, lanes::normal::pnorm),
         }),
         written: Some("erfc(-x/sqrt(2))/2"),
         ..INTERNAL
@@ -81,7 +79,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: scalar::log_pnorm,
             derivatives: |x, _| scalar::log_pnorm_derivatives(x),
             slope: "inverse_mills(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, scalar::log_pnorm, lanes::normal::log_pnorm),
         }),
         written: Some("log(erfc(-x/sqrt(2))/2)"),
         ..INTERNAL
@@ -96,7 +94,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
                 [-f * excess, f * (excess * (excess + f) - 1.0)]
             },
             slope: "-inverse_mills(x)*mills_excess(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, scalar::inverse_mills, lanes::normal::inverse_mills),
         }),
         written: Some("sqrt(2/pi)*exp(-x^2/2)/erfc(-x/sqrt(2))"),
         ..INTERNAL
@@ -111,7 +109,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
                 [1.0 - ratio * f, ratio * (f * (f + ratio) - 1.0)]
             },
             slope: "1 - inverse_mills(x)*mills_excess(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, scalar::mills_excess, lanes::normal::mills_excess),
         }),
         written: Some("x + sqrt(2/pi)*exp(-x^2/2)/erfc(-x/sqrt(2))"),
         ..INTERNAL

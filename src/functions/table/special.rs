@@ -2,6 +2,7 @@
 
 use super::XY;
 use crate::functions::entry::*;
+use crate::functions::lanes::{self, vectorised};
 use crate::functions::scalar;
 
 const SPECIAL: Function = Function::blank(Group::Special);
@@ -15,7 +16,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: libm::erf,
             derivatives: |x, _| scalar::erf_derivatives(x),
             slope: "2/sqrt(pi)*exp(-x^2)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, libm::erf, lanes::normal::erf),
         }),
         ..SPECIAL
     },
@@ -27,7 +28,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: libm::erfc,
             derivatives: |x, _| scalar::erf_derivatives(x).map(|d| -d),
             slope: "-2/sqrt(pi)*exp(-x^2)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, libm::erfc, lanes::normal::erfc),
         }),
         ..SPECIAL
     },
@@ -55,7 +56,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: libm::lgamma,
             derivatives: |x, _| scalar::lgamma_derivatives(x),
             slope: "digamma(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, libm::lgamma, lanes::gamma::lgamma),
         }),
         ..SPECIAL
     },
@@ -67,7 +68,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: scalar::digamma,
             derivatives: |x, _| [scalar::trigamma(x), scalar::psigamma(x, 2.0)],
             slope: "trigamma(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, scalar::digamma, lanes::gamma::digamma),
         }),
         ..SPECIAL
     },
@@ -79,7 +80,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: scalar::trigamma,
             derivatives: |x, _| [scalar::psigamma(x, 2.0), scalar::psigamma(x, 3.0)],
             slope: "psigamma(x, 2)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, scalar::trigamma, lanes::gamma::trigamma),
         }),
         ..SPECIAL
     },
@@ -120,7 +121,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: scalar::lbeta,
             derivatives: |x, y, _| scalar::lbeta_derivatives(x, y),
             slopes: ["digamma(x) - digamma(x + y)", "digamma(y) - digamma(x + y)"],
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Binary, scalar::lbeta, lanes::gamma::lbeta),
         }),
         ..SPECIAL
     },
@@ -147,7 +148,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
                 [slope, -slope * (0.5 * x).tanh()]
             },
             slope: "logistic(x)*logistic(-x)",
-            lanes: Lanes::Scalar,
+            lanes: Lanes::Formula("ifelse(x < 0, exp(-abs(x)), 1)/(1 + exp(-abs(x)))"),
         }),
         ..SPECIAL
     },
@@ -160,7 +161,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: scalar::logit,
             derivatives: |x, _| scalar::reciprocal(x * (1.0 - x), 1.0 - 2.0 * x),
             slope: "1/(x*(1 - x))",
-            lanes: Lanes::Scalar,
+            lanes: Lanes::Formula("ifelse(x < 0.25, log(x/(1 - x)), log1p((2*x - 1)/(1 - x)))"),
         }),
         ..SPECIAL
     },
@@ -176,7 +177,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
                 [slope, slope * scalar::logistic(-x)]
             },
             slope: "logistic(x)",
-            lanes: Lanes::Scalar,
+            lanes: Lanes::Formula("pmax(x, 0) + log1p(exp(-abs(x)))"),
         }),
         ..SPECIAL
     },
@@ -189,7 +190,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: scalar::logaddexp,
             derivatives: |x, y, _| scalar::logaddexp_derivatives(x, y),
             slopes: ["logistic(x - y)", "logistic(y - x)"],
-            lanes: Lanes::Scalar,
+            lanes: Lanes::Formula("pmax(x, y) + log1p(exp(ifelse(x == y, 0, -abs(x - y))))"),
         }),
         ..SPECIAL
     },

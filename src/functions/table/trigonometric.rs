@@ -2,6 +2,7 @@
 //! of the standard library lose digits next to ±1.
 
 use crate::functions::entry::*;
+use crate::functions::lanes::{self, vectorised};
 use crate::functions::scalar;
 
 const TRIGONOMETRIC: Function = Function::blank(Group::Trigonometric);
@@ -15,7 +16,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::sin,
             derivatives: |x, f| [x.cos(), -f],
             slope: "cos(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::sin, lanes::trigonometric::sin),
         }),
         ..TRIGONOMETRIC
     },
@@ -27,7 +28,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::cos,
             derivatives: |x, f| [-x.sin(), -f],
             slope: "-sin(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::cos, lanes::trigonometric::cos),
         }),
         ..TRIGONOMETRIC
     },
@@ -39,7 +40,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::tan,
             derivatives: |_, f| [1.0 + f * f, 2.0 * f * (1.0 + f * f)],
             slope: "1 + tan(x)^2",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::tan, lanes::trigonometric::tan),
         }),
         ..TRIGONOMETRIC
     },
@@ -78,7 +79,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::atan,
             derivatives: |x, _| scalar::reciprocal(1.0 + x * x, 2.0 * x),
             slope: "1/(1 + x^2)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::atan, lanes::trigonometric::atan),
         }),
         ..TRIGONOMETRIC
     },
@@ -104,7 +105,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::sinh,
             derivatives: |x, f| [x.cosh(), f],
             slope: "cosh(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::sinh, lanes::exponential::sinh),
         }),
         ..TRIGONOMETRIC
     },
@@ -116,7 +117,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             value: f64::cosh,
             derivatives: |x, f| [x.sinh(), f],
             slope: "sinh(x)",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::cosh, lanes::exponential::cosh),
         }),
         ..TRIGONOMETRIC
     },
@@ -131,7 +132,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
                 [slope, -2.0 * f * slope]
             },
             slope: "1/cosh(x)^2",
-            lanes: Lanes::Scalar,
+            lanes: vectorised!(Unary, f64::tanh, lanes::exponential::tanh),
         }),
         ..TRIGONOMETRIC
     },
