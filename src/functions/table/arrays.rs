@@ -154,7 +154,7 @@ pub(super) const MATRICES: &[Function] = &[
         name: "solve",
         arguments: &[required("A"), required("b")],
         help: "The x for which A @ x = b.",
-        example: "solve([[2, 1], [1, 2]], [3, 3])",
+        example: "dot([1, 1], solve([[2, 1], [1, 2]], [3, 3]))",
         ..MATRIX
     },
     Function {
