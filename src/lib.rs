@@ -5,6 +5,7 @@ mod choices;
 mod data;
 mod error;
 mod functions;
+mod graph;
 mod limits;
 mod numeric;
 mod objective;

@@ -25,6 +25,12 @@ pub(crate) const PARAMETERS: Limit =
 pub(crate) const ELEMENTS: Limit =
     Limit { most: 2_000_000_000, unit: "elements in one range or array", advice: "check the ends of the range" };
 
+pub(crate) const STORED: Limit = Limit {
+    most: 100_000_000,
+    unit: "computed numbers held in one vector",
+    advice: "reduce it with `sum`, which holds none of them",
+};
+
 pub(crate) const DATA_FILE_BYTES: Limit = Limit {
     most: 16_000_000_000,
     unit: "bytes in one data file",
