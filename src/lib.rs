@@ -1,6 +1,7 @@
 //! From a formula to its optimum, with exact derivatives, standard errors and a verdict you can trust.
 
 mod analysis;
+mod autodiff;
 mod choices;
 mod data;
 mod error;
@@ -15,6 +16,7 @@ mod solve;
 mod status;
 mod syntax;
 
+pub use autodiff::Engine;
 pub use error::{Diagnostic, Error, Result};
 pub use objective::{Bounds, Evaluation, Hessian, Objective, Order, Parameters, Problem, Sense};
 pub use solve::{Evaluations, Iterate, Optimum, Options, Solution};

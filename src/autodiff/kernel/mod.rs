@@ -1,0 +1,110 @@
+//! Large sums: one term, differentiated once, then run over blocks of rows in SIMD lanes and threads.
+
+mod block;
+mod expand;
+mod machine;
+mod plan;
+mod program;
+mod run;
+mod slopes;
+mod term;
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use plan::Plan;
+use program::Program;
+use run::Run;
+use term::Term;
+
+use super::dual::higher;
+use crate::graph::{Graph, NodeId, Reduction};
+use crate::objective::Order;
+
+pub(super) use plan::Output;
+pub(super) use run::Record;
+pub(super) use term::{Positions, Variable};
+
+#[derive(Debug)]
+pub(super) struct Kernel {
+    pub length: usize,
+    /// The model's nodes that the term reads, which depend on parameters but are the same in every row.
+    pub inputs: Vec<NodeId>,
+    term: Term,
+    /// Summed and row by row, for each order. Each is compiled when it is first needed.
+    programs: [[OnceLock<Program>; 3]; 2],
+}
+
+impl Kernel {
+    pub fn new(graph: &Graph, length: usize, body: NodeId) -> Self {
+        let (term, inputs) = Term::new(graph, length, body);
+        Self { length, inputs, term, programs: Default::default() }
+    }
+
+    /// Roughly how many operations one value takes.
+    pub fn cost(&self) -> f64 {
+        self.length as f64 * self.term.order.len() as f64
+    }
+
+    /// Whether the term reads parameters by index.
+    pub fn is_indexed(&self) -> bool {
+        !self.term.indexed.is_empty()
+    }
+
+    /// Which parameter [`Variable::Indexed`] is in each row.
+    pub fn positions(&self, indexed: usize) -> &Positions {
+        &self.term.positions[&self.term.indexed[indexed]]
+    }
+
+    /// The parameters from the first to the last that the term reads by index.
+    pub fn window(&self) -> Range<usize> {
+        let read = (0..self.term.indexed.len()).flat_map(|indexed| {
+            let positions = self.positions(indexed);
+            let step = if matches!(positions, Positions::Stride { .. }) { (self.length - 1).max(1) } else { 1 };
+            (0..self.length).step_by(step).map(|row| positions.at(row))
+        });
+        read.map(|at| at..at + 1).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0)
+    }
+
+    fn run<'a>(&'a self, order: Order, by_row: bool, inputs: &'a [f64], x: &'a [f64]) -> Run<'a> {
+        let program = self.programs[usize::from(by_row)][order as usize]
+            .get_or_init(|| Program::new(&self.term, Plan::new(&self.term, order, by_row)));
+        Run::new(&self.term, program, inputs, x)
+    }
+
+    /// The sum and its derivatives by the inputs, the value first. Derivatives by indexed parameters go to `consume`.
+    pub fn sum(&self, order: Order, inputs: &[f64], x: &[f64], consume: &mut dyn FnMut(Record)) -> Vec<(Output, f64)> {
+        self.run(order, false, inputs, x).over(0..self.length, consume)
+    }
+
+    /// The values and gradients of some rows.
+    pub fn gradients(&self, rows: Range<usize>, inputs: &[f64], x: &[f64], consume: &mut dyn FnMut(Record)) {
+        self.run(Order::Gradient, true, inputs, x).over(rows, consume);
+    }
+
+    /// Shows `consume` the values of all rows, a run at a time.
+    pub fn each_run(&self, inputs: &[f64], x: &[f64], mut consume: impl FnMut(&[f64])) {
+        self.run(Order::Value, true, inputs, x).over(0..self.length, &mut |record| consume(record.values));
+    }
+
+    pub fn values(&self, inputs: &[f64], x: &[f64]) -> Vec<f64> {
+        let mut values = Vec::with_capacity(self.length);
+        self.each_run(inputs, x, |run| values.extend_from_slice(run));
+        values
+    }
+
+    pub fn peak(&self, inputs: &[f64], x: &[f64]) -> f64 {
+        let mut peak = f64::NEG_INFINITY;
+        self.each_run(inputs, x, |run| peak = run.iter().fold(peak, |peak, &value| higher(peak, value)));
+        peak
+    }
+}
+
+/// A reduction that is free of parameters.
+pub(crate) fn fold(graph: &Graph, kind: Reduction, length: usize, body: NodeId) -> f64 {
+    let kernel = Kernel::new(graph, length, body);
+    match kind {
+        Reduction::Sum => kernel.sum(Order::Value, &[], &[], &mut |_| {})[0].1,
+        Reduction::Peak => kernel.peak(&[], &[]),
+    }
+}

@@ -1,0 +1,71 @@
+//! How much rounding error a formula carries at a point, found by disturbing every operation at random.
+//!
+//! This is stochastic arithmetic (Vignes, 1993). The disturbance is a few hundred ulps, so that it is not itself lost
+//! in rounding, and its effect is scaled back to one ulp.
+
+use nalgebra::{DMatrix, DVector};
+use num_dual::HyperDual64;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::dual::{Frame, seed_pair};
+use super::{Rows, Scalar};
+use crate::graph::NodeId;
+use crate::objective::VectorFunction;
+
+const ULPS: f64 = 256.0;
+const RUNS: u64 = 4;
+
+fn disturbance(run: u64) -> impl FnMut(f64) -> f64 {
+    let mut random = Pcg64::seed_from_u64(run);
+    move |value| {
+        // Small whole numbers are exact, and may be indices or conditions.
+        let is_exact = value.fract() == 0.0 && value.abs() < 1e10;
+        let size: f64 = random.random_range(-0.5..0.5);
+        if is_exact { value } else { value * (1.0 + (size + size.signum() / 2.0) * ULPS * f64::EPSILON) }
+    }
+}
+
+/// The error that a disturbed run shows, or nothing where the disturbance left the domain.
+fn error(disturbed: f64, plain: f64) -> f64 {
+    ((disturbed - plain).abs() / ULPS).max(0.0)
+}
+
+impl Rows {
+    /// The likely size of the rounding error in each row's value.
+    pub fn rounding(&self, x: &[f64]) -> DVector<f64> {
+        let parameter = |_: NodeId, index: usize| x[index];
+        let plain = self.in_frame(Frame::new(&self.graph, &parameter), 0..self.rows());
+        let mut errors: Vec<f64> = plain.iter().map(|value| value.abs() * f64::EPSILON).collect();
+        for run in 0..RUNS {
+            let disturbed =
+                self.in_frame(Frame::disturbed(&self.graph, &parameter, Some(&mut disturbance(run))), 0..self.rows());
+            for ((most, disturbed), &plain) in errors.iter_mut().zip(disturbed).zip(&plain) {
+                *most = most.max(error(disturbed, plain));
+            }
+        }
+        errors.into()
+    }
+}
+
+impl Scalar {
+    /// The likely size of the rounding error in the gradient and in the Hessian. It takes five Hessians by dual numbers.
+    pub fn rounding(&self, x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
+        let (n, (graph, root)) = (x.len(), self.graph());
+        let (mut gradient, mut hessian) = (DVector::<f64>::zeros(n), DMatrix::<f64>::zeros(n, n));
+        for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let seed = seed_pair(x, i, j);
+            let plain = Frame::new(graph, &seed).value(root);
+            for run in 0..RUNS {
+                let mut part = disturbance(run);
+                let mut whole =
+                    |d: HyperDual64| HyperDual64::new(part(d.re), part(d.eps1), part(d.eps2), part(d.eps1eps2));
+                let disturbed = Frame::disturbed(graph, &seed, Some(&mut whole)).value(root);
+                gradient[i] = gradient[i].max(error(disturbed.eps1, plain.eps1));
+                hessian[(i, j)] = hessian[(i, j)].max(error(disturbed.eps1eps2, plain.eps1eps2));
+            }
+        }
+        hessian.fill_upper_triangle_with_lower_triangle();
+        (gradient, hessian)
+    }
+}
