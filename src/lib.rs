@@ -8,6 +8,7 @@ mod error;
 mod functions;
 mod graph;
 mod limits;
+mod model;
 mod numeric;
 mod objective;
 #[cfg(feature = "cli")]
@@ -18,6 +19,7 @@ mod syntax;
 
 pub use autodiff::Engine;
 pub use error::{Diagnostic, Error, Result};
+pub use model::{Model, ModelBuilder};
 pub use objective::{Bounds, Evaluation, Hessian, Objective, Order, Parameters, Problem, Sense};
 pub use solve::{Evaluations, Iterate, Optimum, Options, Solution};
 pub use solve::{Extend, FixHessian, HessianSource, InitialHessian, LineSearch, Method, Norm, Stop};

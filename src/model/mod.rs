@@ -1,0 +1,394 @@
+//! Names, shapes, bounds and goals, lowered to the graph and compiled.
+
+mod builder;
+mod fault;
+mod lower;
+mod parameters;
+mod quantity;
+mod scope;
+mod start;
+mod statements;
+mod survey;
+mod tables;
+mod value;
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use nalgebra::{DMatrix, DVector};
+
+pub use builder::ModelBuilder;
+pub(crate) use quantity::{Fit, Quantity};
+pub(crate) use tables::SourceCache;
+pub(crate) use value::Shape;
+
+pub(crate) use crate::autodiff::Engine;
+use crate::autodiff::{self, Rows, Scalar};
+use crate::error::{Diagnostic, Error, Result, Span};
+use crate::graph::{NodeId, Op, Vector};
+use crate::limits;
+use crate::objective::{Goal, Objective, Optimization, Order, Parameters, Problem, VectorFunction};
+use crate::syntax::{self, Expr, Program};
+use lower::{Lowered, Lowerer};
+use scope::{AFTER_ALL, Scope};
+use start::{Footing, choose_starts};
+use statements::{Aim, FitValues, Statements};
+use value::Value;
+
+/// A compiled model. It can be solved many times, and from several threads at once.
+pub struct Model {
+    recipe: ModelBuilder,
+    program: Program,
+    /// Kept so that further expressions can be compiled in the model's scope.
+    lowerer: Mutex<Lowerer>,
+    parameters: Parameters,
+    target: Option<Target>,
+    fit: Option<Fit>,
+    reports: Vec<(String, Quantity)>,
+    last: Option<(Value, Span)>,
+    warnings: Vec<Diagnostic>,
+    notes: Vec<String>,
+    seconds: (f64, f64),
+}
+
+/// The compiled goal, with the nodes that it was made from.
+struct Target {
+    goal: Goal,
+    objective: Option<Arc<Scalar>>,
+    nodes: Vector,
+    span: Span,
+}
+
+/// Compiles lowered values for one model.
+struct Compiler<'a> {
+    lowerer: &'a mut Lowerer,
+    parameters: usize,
+    engine: Engine,
+}
+
+impl Compiler<'_> {
+    fn scalar(&self, root: NodeId) -> Arc<Scalar> {
+        Arc::new(Scalar::new(&self.lowerer.graph, root, self.parameters, self.engine))
+    }
+
+    fn vector(&self, vector: &Vector) -> Quantity {
+        Quantity::new(Shape::Vector(vector.len()), self.rows(vector))
+    }
+
+    fn rows(&self, vector: &Vector) -> Rows {
+        Rows::new(&self.lowerer.graph, vector, self.parameters, self.engine)
+    }
+
+    fn value(&mut self, value: Value, span: Span) -> Result<Quantity> {
+        let (shape, vector) =
+            (value.shape(), self.lowerer.in_statement(AFTER_ALL, span, |lowerer| lowerer.flatten(value))?);
+        limits::STORED.check(vector.len() as f64).map_err(|error| error.at(span))?;
+        Ok(Quantity::new(shape, self.rows(&vector)))
+    }
+
+    fn target(&mut self, aim: Aim, span: Span) -> Result<(Target, Option<Fit>)> {
+        let (root, sense, fit) = match aim {
+            Aim::Optimum { root, sense, fit } => (root, sense, fit),
+            Aim::Root(equations) => {
+                let nodes = self.lowerer.in_statement(AFTER_ALL, span, |lowerer| lowerer.concatenate(equations))?;
+                limits::PARAMETERS.check(nodes.len() as f64).map_err(|error| error.at(span))?;
+                return Ok((
+                    Target { goal: Goal::Root(self.vector(&nodes).function), objective: None, nodes, span },
+                    None,
+                ));
+            }
+        };
+        let mut squared: Option<Arc<dyn VectorFunction>> = None;
+        let fit = fit.map(|fit| match fit {
+            FitValues::Likelihood { response, terms } => {
+                Fit::Likelihood { response: self.vector(&response), terms: self.vector(&terms) }
+            }
+            FitValues::LeastSquares { response, fitted, weights, residuals } => {
+                squared = Some(self.vector(&residuals).function);
+                let weights = weights.map(|weights| self.vector(&weights));
+                Fit::LeastSquares { response: self.vector(&response), fitted: self.vector(&fitted), weights }
+            }
+        });
+        let objective = self.scalar(root);
+        let goal = Goal::Optimum(Optimization { objective: objective.clone(), sense, residuals: squared });
+        Ok((Target { goal, objective: Some(objective), nodes: Vector::Listed([root].into()), span }, fit))
+    }
+}
+
+fn footing_of(objective: &dyn Objective, x: &[f64]) -> Footing {
+    match objective.evaluate(x, Order::Gradient) {
+        at if !at.value.is_finite() => Footing::Undefined,
+        at if at.gradient.iter().all(|slope| slope.is_finite()) => Footing::WithGradient,
+        _ => Footing::ValueOnly,
+    }
+}
+
+impl Target {
+    fn is_finite(&self, x: &[f64]) -> bool {
+        match &self.goal {
+            Goal::Optimum(optimization) => optimization.objective.evaluate(x, Order::Value).value.is_finite(),
+            Goal::Root(equations) => equations.values(x).iter().all(|value| value.is_finite()),
+        }
+    }
+}
+
+impl Model {
+    /// Compiles a model that needs no data from outside its text.
+    ///
+    /// # Errors
+    ///
+    /// Any mistake in the text, with its place.
+    pub fn parse(text: &str) -> Result<Model> {
+        Model::builder(text).build()
+    }
+
+    /// Begins a model that needs data, starts or other settings.
+    pub fn builder(text: &str) -> ModelBuilder {
+        ModelBuilder::new(text)
+    }
+
+    /// Begins a model from a `.tw` file in any common encoding. Its `data` paths start from the file's folder.
+    ///
+    /// # Errors
+    ///
+    /// A file that cannot be read as text.
+    pub fn open(path: impl AsRef<Path>) -> Result<ModelBuilder> {
+        let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+        let unreadable = |error: std::io::Error| Error::new(format!("cannot read {name}: {error}"));
+        limits::MODEL_FILE_BYTES.check(path.metadata().map_err(unreadable)?.len() as f64)?;
+        let text = crate::data::decode_text(&std::fs::read(path).map_err(unreadable)?)?;
+        Ok(Model::builder(&text).folder(path.parent().unwrap_or(path)).name(name))
+    }
+
+    /// The builder that made this model, to change its data or starts. Files that have not changed are not read again.
+    pub fn to_builder(&self) -> ModelBuilder {
+        self.recipe.clone()
+    }
+
+    fn assemble(
+        recipe: ModelBuilder,
+        program: Program,
+        mut lowerer: Lowerer,
+        statements: Statements,
+        free: &[String],
+        warnings: Vec<Diagnostic>,
+    ) -> Result<Model> {
+        let Statements { mut parameters, aim, reports, last } = statements;
+        let mut compiler = Compiler { lowerer: &mut lowerer, parameters: parameters.len(), engine: recipe.engine };
+        let (target, fit) = aim.map(|(aim, span)| compiler.target(aim, span)).transpose()?.unzip();
+        let report = |(name, value, span): (String, Value, Span)| Ok((name, compiler.value(value, span)?));
+        let reports = reports.into_iter().map(report).collect::<Result<_>>()?;
+        let objective = match (&target, &last) {
+            (Some(target), _) => target.objective.clone(),
+            (None, Some((Value::Scalar(root), _))) if !parameters.is_empty() => Some(compiler.scalar(*root)),
+            _ => None,
+        };
+        choose_starts(&mut parameters, objective.as_ref().map_or(1e4, |objective| objective.cost()), |x| {
+            match (&objective, &target) {
+                (Some(objective), _) => footing_of(&**objective, x),
+                (None, Some(target)) if !target.is_finite(x) => Footing::Undefined,
+                _ => Footing::WithGradient,
+            }
+        });
+        let (notes, lowerer) = (start::notes(&parameters, free), Mutex::new(lowerer));
+        Ok(Model {
+            recipe,
+            program,
+            lowerer,
+            parameters,
+            target,
+            fit: fit.flatten(),
+            reports,
+            last,
+            warnings,
+            notes,
+            seconds: (0.0, 0.0),
+        })
+    }
+
+    /// What the model asks to be solved.
+    ///
+    /// # Errors
+    ///
+    /// A model with no objective, no parameters, or not as many equations as unknowns; or one that is not finite at
+    /// its start.
+    pub fn problem(&self) -> Result<Problem> {
+        let target = self.target()?;
+        let (count, refuse) = (self.parameters.len(), |error: Error| Err(self.locate(error.at(target.span))));
+        if count == 0 {
+            return refuse(
+                Error::new("there is no unknown to solve for")
+                    .help("declare one with `param x = 1`; `eval` prints a constant"),
+            );
+        }
+        if matches!(target.goal, Goal::Root(_)) && target.nodes.len() != count {
+            let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+            let sizes = format!("{} and {}", counted(target.nodes.len(), "equation"), counted(count, "unknown"));
+            return refuse(
+                Error::new(format!("the system is not square: it has {sizes}"))
+                    .help("give one equation for each unknown, or minimise a sum of squares"),
+            );
+        }
+        self.require_finite_start(target)?;
+        Ok(Problem { parameters: self.parameters.clone(), goal: target.goal.clone() })
+    }
+
+    fn target(&self) -> Result<&Target> {
+        self.target.as_ref().ok_or_else(|| {
+            let error = Error::new("the model has no objective")
+                .help("add a line that begins with `minimize`, `maximize`, `fit` or `solve`");
+            self.locate(match self.last {
+                Some((_, span)) => {
+                    error.at(span).help("put `minimize` or `maximize` before it, or print its value with `eval`")
+                }
+                None => error,
+            })
+        })
+    }
+
+    fn require_finite_start(&self, target: &Target) -> Result<()> {
+        if target.is_finite(self.parameters.start()) {
+            return Ok(());
+        }
+        let what = if target.objective.is_some() { "the objective" } else { "the equation" };
+        let error = fault::not_finite(&self.lowerer(), &target.nodes, self.parameters.start(), what, self.text());
+        Err(self.locate(error.at(target.span)))
+    }
+
+    /// What `eval` looks at: the bare expression that the model ends in, or else the objective or the one equation.
+    pub(crate) fn evaluand(&self) -> Result<Arc<dyn Objective>> {
+        let (value, span) = match &self.last {
+            Some(last) => last.clone(),
+            None => {
+                let target = self.target()?;
+                self.require_finite_start(target)?;
+                match &target.objective {
+                    Some(objective) => return Ok(objective.clone()),
+                    None => (Value::Vector(target.nodes.clone()), target.span),
+                }
+            }
+        };
+        let mut lowerer = self.lowerer();
+        let not_single = || {
+            Error::new(format!("`eval` takes a single number, but this is {}", value.shape()))
+                .help("pick an element, or use `sum`")
+        };
+        let root = lowerer.single(&value).ok_or_else(|| self.locate(not_single().at(span)))?;
+        Ok(self.compiler(&mut lowerer).scalar(root))
+    }
+
+    fn lowerer(&self) -> MutexGuard<'_, Lowerer> {
+        self.lowerer.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn compiler<'a>(&self, lowerer: &'a mut Lowerer) -> Compiler<'a> {
+        Compiler { lowerer, parameters: self.parameters.len(), engine: self.recipe.engine }
+    }
+
+    fn lower(lowerer: &mut Lowerer, expr: &Expr) -> Result<Value> {
+        lowerer.visited = 0;
+        lowerer.in_statement(AFTER_ALL, expr.span, |lowerer| lowerer.numbers(expr))
+    }
+
+    /// Compiles an expression in the model's scope. An error is not located, since the expression may come from anywhere.
+    pub(crate) fn quantity(&self, expr: &Expr) -> Result<Quantity> {
+        let mut lowerer = self.lowerer();
+        let value = Self::lower(&mut lowerer, expr)?;
+        self.compiler(&mut lowerer).value(value, expr.span)
+    }
+
+    pub(crate) fn shape(&self, expr: &Expr) -> Result<Shape> {
+        Self::lower(&mut self.lowerer(), expr).map(|value| value.shape())
+    }
+
+    /// The terms of an objective that is one sum, or the negative of one.
+    pub(crate) fn terms(&self) -> Option<Quantity> {
+        let target = self.target.as_ref().filter(|target| target.objective.is_some())?;
+        let (root, mut lowerer) = (target.nodes.roots()[0], self.lowerer());
+        let negated = lowerer.graph.operand_of(Op::Negate, root);
+        let terms = Value::Vector(lowerer.sums.get(&negated.unwrap_or(root))?.clone());
+        let signed = |lowerer: &mut Lowerer| -> Lowered<Vector> {
+            lowerer.map_vector(&[terms], &mut |graph, x| if negated.is_some() { graph.negate(x[0]) } else { x[0] })
+        };
+        let terms = lowerer.in_statement(AFTER_ALL, target.span, signed).ok()?;
+        Some(self.compiler(&mut lowerer).vector(&terms))
+    }
+
+    fn objective(&self) -> Option<&Scalar> {
+        self.target.as_ref()?.objective.as_deref()
+    }
+
+    /// The likely size of the rounding error in the objective's exact gradient and Hessian.
+    pub(crate) fn gradient_rounding(&self, x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
+        let none = || (DVector::zeros(x.len()), DMatrix::zeros(x.len(), x.len()));
+        self.objective().map_or_else(none, |objective| objective.rounding(x))
+    }
+
+    /// The smallest relative distance from `x` to a corner or jump of the objective: 0 on one, `None` if it has none.
+    pub(crate) fn corner_distance(&self, x: &[f64]) -> Option<f64> {
+        autodiff::corner_distance(self.objective()?.graph().0, x)
+    }
+
+    /// The unknowns, with their starts and bounds.
+    pub fn parameters(&self) -> &Parameters {
+        &self.parameters
+    }
+
+    /// What the user should know although the model compiled, such as rows dropped for missing values.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Sentences on what was assumed: free names taken as parameters, and starts that were chosen.
+    pub(crate) fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// How many rows of data the model uses, if it has any.
+    pub fn rows(&self) -> Option<usize> {
+        match &self.fit {
+            Some(Fit::LeastSquares { response, .. } | Fit::Likelihood { response, .. }) => {
+                Some(response.function.rows())
+            }
+            None => self.lowerer().scope.tables.0.iter().filter_map(|table| table.rows()).max(),
+        }
+    }
+
+    pub(crate) fn fit(&self) -> Option<&Fit> {
+        self.fit.as_ref()
+    }
+
+    pub(crate) fn reports(&self) -> &[(String, Quantity)] {
+        &self.reports
+    }
+
+    /// Seconds spent reading data, and compiling.
+    pub(crate) fn seconds(&self) -> (f64, f64) {
+        self.seconds
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.recipe.text
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.recipe.name
+    }
+
+    pub(crate) fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// Gives an error whose span is in the model's text its line, column and excerpt.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        error.located(self.name(), self.text())
+    }
+}
+
+/// The value of a constant formula, such as `4/3`.
+pub(crate) fn constant(text: &str) -> Result<f64> {
+    let value = |expr: Expr| {
+        Lowerer::new(Scope::default()).in_statement(AFTER_ALL, expr.span, |lowerer| lowerer.constant(&expr, "this"))
+    };
+    syntax::parse_expression(text).and_then(value).map_err(|error| error.located("value", text))
+}

@@ -1,0 +1,220 @@
+//! `param` lines, and starts given from outside the model.
+
+use super::lower::{Lowered, Lowerer};
+use super::scope::{AFTER_ALL, with_suggestion};
+use super::value::Value;
+use crate::error::{Error, Result};
+use crate::graph::{Axis, Vector};
+use crate::limits;
+use crate::objective::{Bounds, Declaration, Parameters};
+use crate::syntax::{self, Expr, ExprKind, Interval};
+
+/// Stands for a start that is still to be chosen.
+pub(super) const UNSET: f64 = f64::NAN;
+
+/// One number for all elements, or one for each.
+enum Numbers {
+    One(f64),
+    Each(Vec<f64>),
+}
+
+impl Numbers {
+    fn of(lowerer: &mut Lowerer, expr: &Expr, what: &str) -> Lowered<Self> {
+        let value = lowerer.numbers(expr)?;
+        lowerer.at(expr.span, |lowerer| {
+            lowerer.require_constant(&value.roots(), what)?;
+            let numbers = match &value {
+                Value::Scalar(node) => Numbers::One(lowerer.graph.known(*node).unwrap_or(f64::NAN)),
+                Value::Vector(vector) => {
+                    limits::PARAMETERS.check(vector.len() as f64)?;
+                    Numbers::Each(lowerer.evaluate(vector))
+                }
+                _ => {
+                    return Err(Error::new(format!("{what} cannot be a matrix"))
+                        .help("declare a vector and index it")
+                        .into());
+                }
+            };
+            if (0..numbers.length().unwrap_or(1)).any(|element| numbers.get(element).is_nan()) {
+                return Err(Error::new(format!("{what} is not a number")).into());
+            }
+            Ok(numbers)
+        })
+    }
+
+    fn length(&self) -> Option<usize> {
+        match self {
+            Numbers::One(_) => None,
+            Numbers::Each(numbers) => Some(numbers.len()),
+        }
+    }
+
+    fn get(&self, element: usize) -> f64 {
+        match self {
+            Numbers::One(number) => *number,
+            Numbers::Each(numbers) => numbers[element],
+        }
+    }
+
+    fn require_length(&self, name: &str, length: usize, expr: &Expr) -> Result<()> {
+        match self.length() {
+            Some(own) if own != length => {
+                Err(Error::new(format!("this has {own} numbers, but `{name}` takes {length}"))
+                    .at(expr.span)
+                    .help("give one number for each element, or a single number for all"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The parts of a `param` line. A free name has none.
+#[derive(Default)]
+pub(super) struct ParamLine<'a> {
+    pub length: Option<&'a Expr>,
+    pub start: Option<&'a Expr>,
+    pub bounds: Option<&'a Interval>,
+}
+
+pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, name: &str, line: &ParamLine) -> Lowered<()> {
+    let given =
+        [(line.start, "a start"), (line.bounds.map(|b| &b.low), "a bound"), (line.bounds.map(|b| &b.high), "a bound")];
+    let mut parts = [UNSET, f64::NEG_INFINITY, f64::INFINITY].map(Numbers::One);
+    for (part, (expr, what)) in parts.iter_mut().zip(given) {
+        if let Some(expr) = expr {
+            *part = Numbers::of(lowerer, expr, what)?;
+        }
+    }
+    let length = match line.length {
+        Some(expr) => Some(declared_length(lowerer, expr)?),
+        None => parts.iter().find_map(Numbers::length),
+    };
+    let (offset, count) = (parameters.len(), length.unwrap_or(1));
+    limits::PARAMETERS.check((offset + count) as f64)?;
+    if count == 0 {
+        return Err(Error::new(format!("`{name}` has no elements")).help("give it a length of 1 or more").into());
+    }
+    for (part, (expr, _)) in parts.iter().zip(given) {
+        expr.map_or(Ok(()), |expr| part.require_length(name, count, expr))?;
+    }
+    parameters.declarations.push(Declaration {
+        name: name.to_owned(),
+        offset,
+        length,
+        levels: None,
+        start_given: line.start.is_some(),
+    });
+    let [start, low, high] = parts;
+    let (low_open, high_open) = line.bounds.map_or((true, true), |bounds| (bounds.low_open, bounds.high_open));
+    for element in 0..count {
+        let bounds = Bounds::new(low.get(element), low_open, high.get(element), high_open);
+        parameters.bounds.push(bounds);
+        parameters.start.push(UNSET);
+        if let Some(interval) = line.bounds.filter(|_| is_empty(bounds)) {
+            let error = Error::new(format!(
+                "no number lies in {bounds}, the bounds of `{}`",
+                parameters.name(offset + element)
+            ));
+            return Err(error
+                .at(interval.low.span.to(interval.high.span))
+                .help("put the lower end first; `[2, 2]` fixes a parameter")
+                .into());
+        }
+        if let Some(expr) = line.start {
+            set_start(parameters, offset + element, start.get(element)).map_err(|error| error.at(expr.span))?;
+        }
+    }
+    let row = lowerer.graph.index(Axis::ROW);
+    let value = match length {
+        Some(length) => Value::Vector(Vector::Rule { length, body: lowerer.graph.parameter_at(offset as u32, row) }),
+        None => Value::Scalar(lowerer.graph.parameter(offset)),
+    };
+    lowerer.values.insert(name.to_owned(), value);
+    Ok(())
+}
+
+fn is_empty(bounds: Bounds) -> bool {
+    ![bounds.low, bounds.low.next_up(), bounds.high].into_iter().any(|x| bounds.contains(x))
+}
+
+fn declared_length(lowerer: &mut Lowerer, expr: &Expr) -> Lowered<usize> {
+    let length = lowerer.constant(expr, "a length")?;
+    limits::PARAMETERS.check(length).map_err(|error| error.at(expr.span))?;
+    if length < 1.0 || length.fract() != 0.0 {
+        return Err(Error::new(format!("a vector cannot have {length} elements"))
+            .at(expr.span)
+            .help("give a whole number from 1")
+            .into());
+    }
+    Ok(length as usize)
+}
+
+pub(super) fn set_start(parameters: &mut Parameters, index: usize, start: f64) -> Result<()> {
+    let bounds = parameters.bounds[index];
+    if !bounds.contains(start) {
+        let on_end = start.is_finite() && (start == bounds.low || start == bounds.high);
+        let help = if on_end {
+            "a round bracket leaves its end out: start inside it, or use a square bracket"
+        } else {
+            "start inside the bounds"
+        };
+        return Err(
+            Error::new(format!("the start {start} of `{}` is outside {bounds}", parameters.name(index))).help(help)
+        );
+    }
+    parameters.start[index] = start;
+    Ok(())
+}
+
+/// Applies `x=1,b=[1,2],c[2]=3`. Errors point into that text.
+pub(super) fn assign_starts(lowerer: &mut Lowerer, parameters: &mut Parameters, text: &str) -> Result<()> {
+    let assign = |(target, value): (Expr, Expr)| {
+        lowerer.in_statement(AFTER_ALL, value.span, |lowerer| {
+            let (name, range) = lowerer.at(target.span, |lowerer| elements_of(lowerer, parameters, &target))?;
+            let numbers = Numbers::of(lowerer, &value, "a start")?;
+            numbers.require_length(&name, range.len(), &value)?;
+            Ok(range.enumerate().try_for_each(|(element, index)| set_start(parameters, index, numbers.get(element)))?)
+        })
+    };
+    syntax::parse_assignments(text)
+        .and_then(|pairs| pairs.into_iter().try_for_each(assign))
+        .map_err(|error| error.located("--start", text))
+}
+
+fn elements_of(
+    lowerer: &mut Lowerer,
+    parameters: &Parameters,
+    target: &Expr,
+) -> Lowered<(String, std::ops::Range<usize>)> {
+    let (array, index) = match &target.kind {
+        ExprKind::Index { array, indices } => (&**array, Some(indices)),
+        _ => (target, None),
+    };
+    let name = if let ExprKind::Name(name) = &array.kind { name.clone() } else { array.to_string() };
+    let range = declaration_named(parameters, &name)?.range();
+    match index.map(Vec::as_slice) {
+        None => Ok((name, range)),
+        Some([Some(index)]) => match lowerer.constant(index, "an index")? {
+            at if at.fract() == 0.0 && at >= 1.0 && at <= range.len() as f64 => {
+                Ok((target.to_string(), range.start + at as usize - 1..range.start + at as usize))
+            }
+            at => Err(Error::new(format!("`{name}` has no element {at}"))
+                .help(format!("its indices run from 1 to {}", range.len()))
+                .into()),
+        },
+        Some(_) => Err(Error::new("a start is for a whole parameter or for one element")
+            .help(format!("write `{name}[1]=...`"))
+            .into()),
+    }
+}
+
+pub(super) fn declaration_named<'a>(parameters: &'a Parameters, name: &str) -> Result<&'a Declaration> {
+    parameters.declarations.iter().find(|declaration| declaration.name == name).ok_or_else(|| {
+        let names = || parameters.declarations.iter().map(|declaration| &*declaration.name);
+        let advice = match names().take(20).collect::<Vec<&str>>().join(", ") {
+            listed if listed.is_empty() => "this model has no parameters".to_owned(),
+            listed => format!("the parameters are {listed}"),
+        };
+        Error::new(format!("there is no parameter `{name}`")).help(with_suggestion(name, names(), advice))
+    })
+}

@@ -1,0 +1,163 @@
+//! The model's data files: finding columns by name, and dropping the rows that miss a value.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
+
+use rustc_hash::FxHashMap;
+
+use crate::data::{Column, Source};
+use crate::error::{Diagnostic, Error, Result};
+use crate::limits::with_commas;
+use crate::syntax::quoted_name;
+
+/// Files that have been opened, so that building a model again does not read them again unless they have changed.
+#[derive(Clone, Default)]
+pub(crate) struct SourceCache(Arc<Mutex<FxHashMap<PathBuf, Opened>>>);
+
+struct Opened {
+    version: Option<(SystemTime, u64)>,
+    source: Arc<Source>,
+}
+
+impl SourceCache {
+    pub fn open(&self, path: &Path) -> Result<Arc<Source>> {
+        let version = path.metadata().ok().and_then(|file| Some((file.modified().ok()?, file.len())));
+        let mut opened = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = opened.get(path).filter(|known| version.is_some() && known.version == version) {
+            return Ok(known.source.clone());
+        }
+        let source = Arc::new(Source::open(path)?);
+        opened.insert(path.to_owned(), Opened { version, source: source.clone() });
+        Ok(source)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct ColumnId {
+    pub table: usize,
+    pub column: usize,
+}
+
+pub(super) struct Table {
+    pub alias: Option<String>,
+    pub source: Arc<Source>,
+    /// The statement that brought it in.
+    pub since: usize,
+    columns: FxHashMap<usize, Column>,
+    /// The rows of the file, from 0, that miss a value in a column that the model uses.
+    pub dropped: Vec<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Tables(pub Vec<Table>);
+
+impl Table {
+    pub fn new(alias: Option<String>, source: Arc<Source>, since: usize) -> Self {
+        Self { alias, source, since, columns: FxHashMap::default(), dropped: Vec::new() }
+    }
+
+    /// Reads the columns that the model uses, and gives a warning if rows had to be dropped.
+    pub fn load(&mut self, used: &[usize]) -> Result<Option<Diagnostic>> {
+        let columns = self.source.read(used)?;
+        let mut gaps = Vec::new();
+        for (&index, column) in used.iter().zip(&columns) {
+            if column.values.iter().fold(false, |any, value| any | value.is_nan()) {
+                gaps.push(format!("`{}`", self.source.headers()[index]));
+                self.dropped
+                    .extend(column.values.iter().enumerate().filter(|(_, value)| value.is_nan()).map(|(row, _)| row));
+            }
+        }
+        self.dropped.sort_unstable();
+        self.dropped.dedup();
+        let (name, gaps, rows) =
+            (self.source.name(), gaps.join(" or "), columns.first().map_or(0, |column| column.values.len()));
+        if rows > 0 && self.dropped.len() == rows {
+            return Err(Error::new(format!("every row of {name} misses a value in {gaps}"))
+                .help("check that the model names the right columns"));
+        }
+        let (dropped, rows) = (with_commas(self.dropped.len() as u64), with_commas(rows as u64));
+        let warning =
+            Diagnostic::new(format!("dropped {dropped} of the {rows} rows of {name} for a missing value in {gaps}"));
+        self.columns = used.iter().copied().zip(columns.into_iter().map(|column| self.kept(column))).collect();
+        Ok((!self.dropped.is_empty()).then_some(warning))
+    }
+
+    fn kept(&self, column: Column) -> Column {
+        if self.dropped.is_empty() {
+            return column;
+        }
+        let mut dropped = self.dropped.iter().peekable();
+        let kept = column.values.iter().enumerate().filter(|(row, _)| dropped.next_if_eq(&row).is_none());
+        Column { values: Arc::new(kept.map(|(_, &value)| value).collect()), levels: column.levels }
+    }
+
+    pub fn column(&mut self, index: usize) -> Result<&Column> {
+        if !self.columns.contains_key(&index) {
+            let column = self.kept(self.source.read(&[index])?.remove(0));
+            self.columns.insert(index, column);
+        }
+        Ok(&self.columns[&index])
+    }
+
+    /// How many rows are in use, if any column is.
+    pub fn rows(&self) -> Option<usize> {
+        self.columns.values().next().map(|column| column.values.len())
+    }
+
+    /// Whether `values` is one of its columns.
+    pub fn holds(&self, values: &Arc<Vec<f64>>) -> bool {
+        self.columns.values().any(|column| Arc::ptr_eq(&column.values, values))
+    }
+
+    /// The row of the file, from 0, that a row in use came from.
+    pub fn row_in_file(&self, row: usize) -> usize {
+        self.dropped.iter().fold(row, |row, &dropped| row + usize::from(dropped <= row))
+    }
+
+    /// "the columns of f.csv are `a`, `b`".
+    pub fn describe_columns(&self) -> String {
+        const SHOWN: usize = 20;
+        let headers = self.source.headers();
+        let mut names: Vec<String> = headers.iter().take(SHOWN).map(|header| quoted_name(header).to_string()).collect();
+        if headers.len() > SHOWN {
+            names.push(format!("and {} more", headers.len() - SHOWN));
+        }
+        format!("the columns of {} are {}", self.source.name(), names.join(", "))
+    }
+}
+
+impl Tables {
+    /// The tables that a statement can reach by this alias, or without one.
+    pub fn visible<'a>(&'a self, alias: Option<&'a str>, statement: usize) -> impl Iterator<Item = (usize, &'a Table)> {
+        self.0.iter().enumerate().filter(move |(_, table)| table.since <= statement && table.alias.as_deref() == alias)
+    }
+
+    /// The column of this name, spelled exactly or in any letter case.
+    pub fn find(&self, alias: Option<&str>, name: &str, statement: usize, exactly: bool) -> Result<Option<ColumnId>> {
+        let lower = name.to_lowercase();
+        let matches = |header: &str| if exactly { header == name } else { header.to_lowercase() == lower };
+        let mut found = Vec::new();
+        for (table, Table { source, .. }) in self.visible(alias, statement) {
+            let columns = source.headers().iter().enumerate().filter(|(_, header)| matches(header));
+            found.extend(columns.map(|(column, _)| ColumnId { table, column }));
+        }
+        match found[..] {
+            // The reader refuses a repeated header itself, and knows where it stands.
+            [first, second, ..] if first.table != second.table || !exactly => {
+                let place = |id: ColumnId| format!("`{}` in {}", self.header(id), self.0[id.table].source.name());
+                let help = if first.table == second.table {
+                    "spell it exactly as one of them"
+                } else {
+                    "name the files, as in `data d = \"file.csv\"`, and write `d.name`"
+                };
+                Err(Error::new(format!("`{name}` could be {} or {}", place(first), place(second))).help(help))
+            }
+            _ => Ok(found.first().copied()),
+        }
+    }
+
+    pub fn header(&self, id: ColumnId) -> &str {
+        &self.0[id.table].source.headers()[id.column]
+    }
+}
