@@ -16,6 +16,7 @@ mod report;
 mod solve;
 mod status;
 mod syntax;
+mod trust;
 
 pub use autodiff::Engine;
 pub use error::{Diagnostic, Error, Result};

@@ -52,6 +52,12 @@ pub(crate) const MODEL_FILE_BYTES: Limit = Limit {
     advice: "move the numbers to a data file and read it with `data \"file.csv\"`",
 };
 
+pub(crate) const STARTS: Limit = Limit {
+    most: 100_000_000,
+    unit: "numbers in all the starts, each start counting as at least 100",
+    advice: "ask for fewer with --starts",
+};
+
 impl Limit {
     /// Refuses a `count` past the limit. It is a float because users may ask for 1e300 of something.
     pub fn check(self, count: f64) -> Result<(), Error> {

@@ -1,5 +1,7 @@
 //! Numerical tools that know nothing of formulas or solvers.
 
+pub(crate) mod cholesky;
 pub(crate) mod dense;
 pub(crate) mod differences;
 pub(crate) mod lanczos;
+pub(crate) mod sampling;

@@ -95,6 +95,13 @@ impl Hessian {
         }
     }
 
+    pub(crate) fn add_to_diagonal(&mut self, index: usize, amount: f64) {
+        match &mut self.0 {
+            Storage::Dense(matrix) => matrix[(index, index)] += amount,
+            Storage::Sparse(sparse) => sparse.values[sparse.pattern.column_starts[index]] += amount,
+        }
+    }
+
     pub(crate) fn scale(&mut self, factor: f64) {
         match &mut self.0 {
             Storage::Dense(matrix) => *matrix *= factor,

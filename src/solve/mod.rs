@@ -2,18 +2,22 @@
 
 mod anneal;
 mod applicability;
+mod auto;
 mod choices;
 mod descent;
 mod driver;
 mod least_squares;
+mod multistart;
 mod optimize;
 mod options;
 mod roots;
 mod scalar;
 mod simplex;
 mod solution;
+mod spread;
 mod stopping;
 mod target;
+mod trust_region;
 
 use std::ops::ControlFlow;
 

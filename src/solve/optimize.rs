@@ -11,7 +11,7 @@ use super::least_squares::{GaussNewton, levenberg_marquardt};
 use super::options::Options;
 use super::solution::Solution;
 use super::target::{Point, Target};
-use super::{anneal, scalar, simplex};
+use super::{anneal, auto, multistart, scalar, simplex, trust_region};
 use crate::error::{Error, Result};
 use crate::objective::{Optimization, Order, Parameters};
 use crate::status::Status;
@@ -32,7 +32,10 @@ pub(super) fn solve(
     let setting = Setting { options, parameters, sense: Some(optimization.sense), is_settled: &is_settled, began };
     let mut run = Run::new(setting, observer);
     let start = target.at(DVector::from_column_slice(&parameters.start), Order::Value);
-    let found = run_method(&target, &mut run, start)?;
+    let found = match options.starts {
+        Some(count) => multistart::solve(&target, &mut run, start, count)?,
+        None => run_method(&target, &mut run, start)?,
+    };
     let mut solution = run.finish(found, target.counter.total(), verdict);
     if bracketed.is_some()
         && !solution.at_bound.is_empty()
@@ -48,9 +51,9 @@ pub(super) fn solve(
 pub(super) fn run_method(target: &Target, run: &mut Run, start: Point) -> Result<Found> {
     let options = run.options;
     let outcome = match options.chosen_method() {
-        Method::Auto | Method::TrustRegion | Method::Newton => {
-            descend(target, run, start, &mut Newton::new(options, target.parameters.len())?)
-        }
+        Method::Auto => return Ok(auto::solve(target, run, start)),
+        Method::TrustRegion => trust_region::solve(target, run, start),
+        Method::Newton => descend(target, run, start, &mut Newton::new(options, target.parameters.len())?),
         Method::Bfgs => descend(target, run, start, &mut QuasiNewton::new(Update::Bfgs, options)),
         Method::Dfp => descend(target, run, start, &mut QuasiNewton::new(Update::Dfp, options)),
         Method::Lbfgs => descend(target, run, start, &mut Lbfgs::default()),

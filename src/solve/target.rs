@@ -8,6 +8,7 @@ use super::solution::Evaluations;
 use crate::objective::{Bounds, Evaluation, Objective, Optimization, Order, Parameters, Sense};
 pub(crate) use crate::objective::{Point, is_within, project};
 use crate::status::{Verdict, examine};
+use crate::trust::Terrain;
 
 /// Counts of evaluations that threads can share.
 #[derive(Debug, Default)]
@@ -40,6 +41,11 @@ impl<'a> Target<'a> {
 
     pub fn bounds(&self) -> &'a [Bounds] {
         &self.parameters.bounds
+    }
+
+    /// The same function, for a descent in a trust region.
+    pub fn terrain(&self) -> Terrain<'_> {
+        Terrain::new(self, self.bounds(), &self.parameters.start)
     }
 
     pub fn value(&self, x: &DVector<f64>) -> f64 {

@@ -1,29 +1,93 @@
 //! The verdict on a final point, whichever method reached it.
+//!
+//! Most points are plainly strict optima, which one more gradient confirms (`strict`). Any other is surveyed: a
+//! descent settles from it, and each doubtful parameter is then moved both ways while the rest are re-optimised
+//! (`profile`). Every comparison is against rounding noise measured on the spot, and every distance is in the
+//! parameter's own scale, so no change of units changes the verdict.
 
+mod finding;
+mod ladder;
+mod profile;
 mod root;
+mod rough;
+mod runaway;
+mod station;
+mod strict;
+mod survey;
 mod verdict;
+mod wording;
 
+pub(crate) use finding::Finding;
 pub(crate) use root::examine_root;
+pub(crate) use station::rounding_margin;
+pub(crate) use survey::{Survey, conclude};
 pub use verdict::Status;
 pub(crate) use verdict::Verdict;
+pub(crate) use wording::Wording;
 
-use crate::objective::{Evaluation, Objective, Order, Parameters, Sense};
+use nalgebra::DVector;
+
+use crate::objective::{Evaluation, Objective, Order, Parameters, Point, Sense};
+use crate::trust::Terrain;
+use strict::{STATIONARY, Test};
+use survey::survey;
+
+/// An optimum without curvature, like that of x⁴, is reached only slowly; within this share of its scale will do.
+const NEAR_DEGENERATE: f64 = 1e-4;
 
 /// Judges `point`. The `objective` is one to minimise (a maximum is already negated): `sense` only picks the words.
 /// `known` is its evaluation at `point`, of any order, which saves making it again.
 pub(crate) fn examine(
     objective: &dyn Objective,
-    _sense: Sense,
+    sense: Sense,
     parameters: &Parameters,
     point: &[f64],
     known: Option<Evaluation>,
 ) -> Verdict {
-    let at = known.filter(|at| at.hessian.is_some()).unwrap_or_else(|| objective.evaluate(point, Order::Hessian));
-    let step = at.hessian.and_then(|hessian| hessian.to_dense().cholesky()).map(|factor| factor.solve(&at.gradient));
-    let scale = |index: usize| point[index].abs().max(parameters.start()[index].abs());
-    if step.is_some_and(|step| (0..point.len()).all(|index| step[index].abs() <= 1e-6 * scale(index))) {
-        Verdict::new(Status::Optimum, "The slope is zero and the objective worsens in every direction.")
+    let terrain = Terrain::new(objective, &parameters.bounds, &parameters.start);
+    let Evaluation { value, gradient, hessian } = known.unwrap_or(Evaluation::new(f64::NAN));
+    let point = terrain.raise(Point { x: DVector::from_column_slice(point), value, gradient, hessian }, Order::Hessian);
+    let wording = Wording { parameters, sense };
+    match strict::test(&terrain, &point) {
+        Test::Passed => wording.verdict(&Finding::Strict, &point.x),
+        Test::Short(indices) => wording.verdict(&Finding::Short(indices), &point.x),
+        Test::Doubtful => {
+            let survey = survey(&terrain, point.clone());
+            match shortfall(&terrain, &point, &survey) {
+                Some(finding) => wording.verdict(&finding, &point.x),
+                None if survey.finding.status().is_answer() => wording.verdict(&survey.finding, &survey.point.x),
+                None => wording.verdict(&survey.finding, &point.x),
+            }
+        }
+    }
+}
+
+/// What is wrong with `point`, if what a survey from it found does not hold of `point` itself.
+fn shortfall(terrain: &Terrain, point: &Point, survey: &Survey) -> Option<Finding> {
+    if !point.value.is_finite() {
+        return None;
+    }
+    let sizes = terrain.sizes(&point.x);
+    let shares = (&survey.point.x - &point.x).abs().component_div(&sizes);
+    let tolerance = if survey.finding == Finding::Strict { STATIONARY } else { NEAR_DEGENERATE };
+    let unpinned = survey.finding.unpinned();
+    let mut moved: Vec<usize> = (0..shares.len()).filter(|&index| shares[index] > tolerance).collect();
+    let has_strayed = moved.iter().any(|index| unpinned.binary_search(index).is_err());
+    if survey.finding == Finding::Strict && moved.is_empty() {
+        moved = strict::unresolved(terrain, point, &(&survey.point.x - &point.x));
+        return (!moved.is_empty()).then_some(Finding::Short(moved));
+    }
+
+    // A stationary point may lose as much as its slopes can over the distance that counts as none.
+    let slopes = point.free_gradient(terrain.bounds).abs();
+    let allowance = tolerance * slopes.dot(&sizes) + rounding_margin(terrain, point);
+    let has_fallen = !moved.is_empty() && point.value - survey.point.value > allowance;
+    let falls_short = survey.finding.status().is_answer() && (has_strayed || has_fallen);
+    if has_fallen && survey.left_plateau {
+        Some(Finding::Plateau(moved))
+    } else if (has_fallen || falls_short) && strict::is_stationary(terrain, point) {
+        Some(Finding::Saddle(moved))
     } else {
-        Verdict::new(Status::Stalled, "The point is not a strict optimum.")
+        falls_short.then_some(Finding::Short(moved))
     }
 }

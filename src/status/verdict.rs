@@ -56,12 +56,10 @@ pub(crate) struct Verdict {
     pub at_bound: Vec<usize>,
     /// The parameters that are not pinned down (`Flat`) or that run off (`Diverged`), ascending.
     pub unpinned: Vec<usize>,
-    /// A better point, where the examination came upon one.
-    pub better: Option<Vec<f64>>,
 }
 
 impl Verdict {
     pub fn new(status: Status, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), at_bound: Vec::new(), unpinned: Vec::new(), better: None }
+        Self { status, message: message.into(), at_bound: Vec::new(), unpinned: Vec::new() }
     }
 }

@@ -9,6 +9,7 @@ use crate::objective::{Order, Storage};
 use crate::solve::choices::{FixHessian, HessianSource};
 use crate::solve::options::Options;
 use crate::solve::target::{Point, Target};
+use crate::trust::{Terrain, newton_step};
 
 /// The pseudo-inverse needs every eigenvalue, which takes too long past this many parameters.
 const MOST_FOR_PSEUDO_INVERSE: usize = 2_000;
@@ -41,7 +42,8 @@ impl Direction for Newton {
         let hessian = exact.flatten();
         let is_dense = hessian.as_ref().is_some_and(|hessian| matches!(hessian.0, Storage::Dense(_)));
         if !is_dense && self.fix == FixHessian::Modify && slope.len() > MOST_DENSE {
-            return None; // LARGE
+            let terrain = Terrain::new(target, target.bounds(), &target.parameters.start);
+            return newton_step(&terrain, &Point { hessian, ..here.clone() });
         }
         let matrix = hessian.map_or_else(|| differenced_hessian(target, here), |hessian| hessian.to_dense());
         let free = here.free(target.bounds());

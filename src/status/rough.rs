@@ -1,0 +1,58 @@
+//! Points where a descent ends although the slope is not zero: corners, poles and the edge of the domain.
+
+use nalgebra::DVector;
+
+use super::finding::Finding;
+use super::station::{MARGIN, value_noise};
+use crate::numeric::sampling::generic_direction;
+use crate::objective::{Order, Point};
+use crate::trust::{Terrain, without};
+
+/// At most this many parameters are probed one by one.
+const MOST_PROBED: usize = 20;
+
+/// The parameters whose slope does not vanish at `point`. Near a smooth optimum each slope is far smaller than it is
+/// a little way off; at a corner it is as large, and at a pole larger.
+pub(super) fn rough_parameters(terrain: &Terrain, point: &Point) -> Vec<usize> {
+    let (held, sizes) = (point.held(terrain.bounds), terrain.sizes(&point.x));
+    let steepest = |shares: &[f64]| {
+        let mut steepest = point.free_gradient(terrain.bounds).map(|slope| slope.abs().min(f64::MAX));
+        for (seed, &share) in shares.iter().enumerate() {
+            let step = without(generic_direction(held.len(), seed as u64).component_mul(&sizes) * share, &held);
+            for step in [-&step, step] {
+                let probe = terrain.at(terrain.moved(&point.x, &step), Order::Gradient);
+                if probe.value.is_finite() {
+                    steepest = steepest.zip_map(&probe.gradient, |most, slope| most.max(slope.abs()));
+                }
+            }
+        }
+        without(steepest, &held)
+    };
+    let (near, far) = (steepest(&[1e-13]), steepest(&[1e-9, 1e-6, 1e-3]));
+    let noise = value_noise(terrain, point).min(1e-8 * near.dot(&sizes));
+    let noise = noise.max(f64::EPSILON * point.value.abs()).max(1e-290);
+    (0..held.len()).filter(|&i| near[i] > 1e-2 * far[i] && near[i] * sizes[i] * 1e-2 > MARGIN * noise).collect()
+}
+
+/// A pole or an edge of the domain in any of the `rough` parameters.
+pub(super) fn singularity(terrain: &Terrain, point: &Point, rough: &[usize]) -> Option<Finding> {
+    let (mut poles, mut edges) = (Vec::new(), Vec::new());
+    for &index in rough.iter().take(MOST_PROBED) {
+        let value_at = |share: f64| {
+            let mut step = DVector::zeros(point.x.len());
+            step[index] = share * terrain.size(index, point.x[index]);
+            terrain.at(terrain.moved(&point.x, &step), Order::Value).value
+        };
+        let sides = [1.0, -1.0].map(|sign| [1e-12, 1e-9, 1e-6].map(|share| value_at(sign * share)));
+        // Each thousandfold approach gains as much as the last at a logarithm's pole, and more at any other.
+        let is_pole = |&[near, middle, far]: &[f64; 3]| {
+            far > middle && middle - near > 0.9 * (far - middle) && near - point.value > 0.1 * (far - middle)
+        };
+        if sides.iter().any(is_pole) {
+            poles.push(index);
+        } else if sides.iter().any(|side| !side[1].is_finite()) {
+            edges.push(index);
+        }
+    }
+    if !poles.is_empty() { Some(Finding::Pole(poles)) } else { (!edges.is_empty()).then_some(Finding::Edge(edges)) }
+}

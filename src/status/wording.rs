@@ -1,0 +1,152 @@
+//! Puts a finding into plain words: the reason, the parameters concerned and what to try.
+
+use nalgebra::DVector;
+
+use super::finding::{Finding, Runner};
+use super::verdict::Verdict;
+use crate::limits::with_commas;
+use crate::objective::{Parameters, Sense};
+
+/// A longer list of names is cut short.
+const MOST_NAMED: usize = 8;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Wording<'a> {
+    pub parameters: &'a Parameters,
+    pub sense: Sense,
+}
+
+impl Wording<'_> {
+    /// The verdict on the point `x`, of which `finding` holds.
+    pub fn verdict(&self, finding: &Finding, x: &DVector<f64>) -> Verdict {
+        let bounds = &self.parameters.bounds;
+        let at_bound: Vec<usize> = (0..x.len()).filter(|&i| x[i] == bounds[i].low || x[i] == bounds[i].high).collect();
+        let message = self.message(finding, &at_bound);
+        Verdict { status: finding.status(), message, at_bound, unpinned: finding.unpinned() }
+    }
+
+    fn message(&self, finding: &Finding, at_bound: &[usize]) -> String {
+        let (kind, falls, rises) = match self.sense {
+            Sense::Minimize => ("minimum", "falls", "rises"),
+            Sense::Maximize => ("maximum", "rises", "falls"),
+        };
+        match finding {
+            Finding::Strict | Finding::Probed => self.optimum(kind, rises, at_bound),
+            Finding::Flat(indices) => {
+                let advice = match indices.len() {
+                    1 => "it can change without changing the objective. Fix it, or remove it",
+                    _ => {
+                        "they can change without changing the objective. Fix one of them, or write the model with fewer"
+                    }
+                };
+                format!(
+                    "No nearby point is better, but {} not pinned down: {advice}.",
+                    self.subject(indices, "is", "are")
+                )
+            }
+            Finding::RunsOff { runners, is_unbounded: true } => format!(
+                "There is no {kind} this way: the objective {falls} without limit as {}. Check its signs, add bounds, or \
+                 try another --start.",
+                self.journeys(runners)
+            ),
+            Finding::RunsOff { runners, is_unbounded: false } => {
+                let is_to_bound = runners.iter().all(|runner| self.destination(runner).is_finite());
+                let advice = match is_to_bound {
+                    true => "If the bound itself is allowed, write it with a square bracket",
+                    false => "Add bounds or a penalty, simplify the model, or try another --start",
+                };
+                format!("No {kind} is reached: the objective keeps improving as {}. {advice}.", self.journeys(runners))
+            }
+            Finding::Pole(indices) => format!(
+                "There is no {kind} here: the objective {falls} without limit towards a pole in {}. Add bounds that \
+                 keep away from it.",
+                self.names(indices)
+            ),
+            Finding::Saddle(indices) => format!(
+                "The slope is zero here, but this is no {kind}: the objective {falls} as {}. Try another --start, or \
+                 --method auto, which moves on from such points.",
+                self.subject(indices, "moves", "move")
+            ),
+            Finding::Plateau(indices) => format!(
+                "This is a plateau: the objective is level here, but better further off in {}. Try a --start nearer \
+                 to the answer, or --method auto.",
+                self.names(indices)
+            ),
+            Finding::Short(indices) => format!(
+                "This is not yet a {kind}: the objective still improves as {}. Start again from here, or try another \
+                 --method.",
+                self.subject(indices, "moves", "move")
+            ),
+            Finding::Corner(indices) => format!(
+                "The slope in {} jumps here, so derivatives cannot tell whether this is a {kind}. Write corners with \
+                 abs, max or min, or smooth them, or try --method nelder-mead.",
+                self.names(indices)
+            ),
+            Finding::Edge(indices) => format!(
+                "The objective improves right up to where it stops being a finite number, in {}. Declare that edge as a \
+                 bound, as in `param x in [0, inf)`.",
+                self.names(indices)
+            ),
+            Finding::NotFinite => {
+                "The objective is not a finite number here. Try a smaller step or another --start.".into()
+            }
+        }
+    }
+
+    fn optimum(&self, kind: &str, rises: &str, at_bound: &[usize]) -> String {
+        let pressed: Vec<usize> = at_bound.iter().copied().filter(|&i| !self.parameters.bounds[i].is_fixed()).collect();
+        if pressed.is_empty() && at_bound.len() == self.parameters.len() {
+            "No parameter is free to move.".into()
+        } else if pressed.is_empty() {
+            format!("Found a local {kind}: the objective {rises} in every direction.")
+        } else {
+            let place = if pressed.len() == 1 { "its bound" } else { "their bounds" };
+            let names = self.names(&pressed);
+            format!(
+                "Found a local {kind} with {names} on {place}: the objective {rises} in every direction that is allowed."
+            )
+        }
+    }
+
+    fn destination(&self, runner: &Runner) -> f64 {
+        let bounds = self.parameters.bounds[runner.index];
+        if runner.is_rising { bounds.high } else { bounds.low }
+    }
+
+    /// Such as "a and b go to inf and s approaches 0".
+    fn journeys(&self, runners: &[Runner]) -> String {
+        let mut groups: Vec<(f64, Vec<usize>)> = Vec::new();
+        for runner in runners {
+            let (destination, has_room) = (self.destination(runner), groups.len() < MOST_NAMED);
+            match groups.iter_mut().find(|group| group.0 == destination) {
+                Some(group) => group.1.push(runner.index),
+                None if has_room => groups.push((destination, vec![runner.index])),
+                None => {}
+            }
+        }
+        let clause = |(destination, indices): &(f64, Vec<usize>)| match *destination {
+            f64::INFINITY => format!("{} to infinity", self.subject(indices, "goes", "go")),
+            f64::NEG_INFINITY => format!("{} to minus infinity", self.subject(indices, "goes", "go")),
+            bound => format!("{} {bound}", self.subject(indices, "approaches", "approach")),
+        };
+        groups.iter().map(clause).collect::<Vec<_>>().join(", and ")
+    }
+
+    fn subject(&self, indices: &[usize], singular: &str, plural: &str) -> String {
+        format!("{} {}", self.names(indices), if indices.len() == 1 { singular } else { plural })
+    }
+
+    /// Such as "a, b and c".
+    pub fn names(&self, indices: &[usize]) -> String {
+        let shown = if indices.len() > MOST_NAMED { MOST_NAMED - 1 } else { MOST_NAMED };
+        let mut names: Vec<String> = indices.iter().take(shown).map(|&index| self.parameters.name(index)).collect();
+        if indices.len() > shown {
+            names.push(format!("{} more", with_commas((indices.len() - shown) as u64)));
+        }
+        match names.split_last() {
+            None => "the parameters".into(),
+            Some((only, [])) => only.clone(),
+            Some((last, rest)) => format!("{} and {last}", rest.join(", ")),
+        }
+    }
+}
