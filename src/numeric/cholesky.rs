@@ -26,12 +26,15 @@ pub(crate) enum Cholesky {
 }
 
 impl Cholesky {
+    /// A pivot that is only rounding error counts as zero: the solution would be arbitrary in some direction.
     pub fn dense(matrix: DMatrix<f64>) -> Option<Self> {
-        let order = matrix.nrows();
+        let (order, least) = (matrix.nrows(), matrix.diagonal() * (4.0 * f64::EPSILON));
+        let is_sound = |pivot: &dyn Fn(usize) -> f64| (0..order).all(|index| pivot(index).powi(2) > least[index]);
         if order < BLOCKED_FROM {
-            return matrix.cholesky().map(Self::Small);
+            return matrix.cholesky().filter(|factor| is_sound(&|i| factor.l_dirty()[(i, i)])).map(Self::Small);
         }
-        Llt::new(MatRef::from_column_major_slice(matrix.as_slice(), order, order), Side::Lower).ok().map(Self::Blocked)
+        let factor = Llt::new(MatRef::from_column_major_slice(matrix.as_slice(), order, order), Side::Lower).ok();
+        factor.filter(|factor| is_sound(&|i| factor.L()[(i, i)])).map(Self::Blocked)
     }
 
     /// A⁻¹·vector.

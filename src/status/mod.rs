@@ -8,12 +8,14 @@
 mod finding;
 mod ladder;
 mod profile;
+mod ray;
 mod root;
 mod rough;
 mod runaway;
 mod station;
 mod strict;
 mod survey;
+mod units;
 mod verdict;
 mod wording;
 
@@ -35,6 +37,9 @@ use survey::survey;
 /// An optimum without curvature, like that of x⁴, is reached only slowly; within this share of its scale will do.
 const NEAR_DEGENERATE: f64 = 1e-4;
 
+/// However far below its start a parameter ends, it must be right to this share of itself, unless it is zero.
+const SIGNIFICANT: f64 = 1e-3;
+
 /// Judges `point`. The `objective` is one to minimise (a maximum is already negated): `sense` only picks the words.
 /// `known` is its evaluation at `point`, of any order, which saves making it again.
 pub(crate) fn examine(
@@ -49,9 +54,11 @@ pub(crate) fn examine(
     let point = terrain.raise(Point { x: DVector::from_column_slice(point), value, gradient, hessian }, Order::Hessian);
     let wording = Wording { parameters, sense };
     match strict::test(&terrain, &point) {
-        Test::Passed => wording.verdict(&Finding::Strict, &point.x),
+        Test::Passed(step) if step.iter().zip(&point.x).all(|(step, x)| step.abs() <= SIGNIFICANT * x.abs()) => {
+            wording.verdict(&Finding::Strict, &point.x)
+        }
         Test::Short(indices) => wording.verdict(&Finding::Short(indices), &point.x),
-        Test::Doubtful => {
+        Test::Passed(_) | Test::Doubtful => {
             let survey = survey(&terrain, point.clone());
             match shortfall(&terrain, &point, &survey) {
                 Some(finding) => wording.verdict(&finding, &point.x),
@@ -67,7 +74,10 @@ fn shortfall(terrain: &Terrain, point: &Point, survey: &Survey) -> Option<Findin
     if !point.value.is_finite() {
         return None;
     }
-    let sizes = terrain.sizes(&point.x);
+    let mut sizes = terrain.sizes(&point.x);
+    if let Some(refined) = units::refined(terrain, &survey.point) {
+        sizes = sizes.inf(&(refined.sizes(&survey.point.x) * (SIGNIFICANT / STATIONARY)));
+    }
     let shares = (&survey.point.x - &point.x).abs().component_div(&sizes);
     let tolerance = if survey.finding == Finding::Strict { STATIONARY } else { NEAR_DEGENERATE };
     let unpinned = survey.finding.unpinned();

@@ -143,21 +143,18 @@ fn fades(terrain: &Terrain, base: &Station, index: usize, side: &Side) -> bool {
         return false;
     };
     let rise = |station: &Station| station.point.value - base.point.value;
-    let growth = if risen.slope * further.slope.signum() > 0.0 {
-        further.slope / risen.slope
-    } else {
-        rise(&further) / rise(&risen)
-    };
-    if growth > 3.0 {
+    let has_slopes = risen.slope * further.slope.signum() > 0.0;
+    let signal = |station: &Station| if has_slopes { station.slope * direction } else { rise(station) };
+    if signal(&further) > 3.0 * signal(&risen) {
         return false;
     }
-    let slight = (further.slope.abs() * span(&further)).max(rise(&further));
+    let way = 3.0 * span(&risen).max((risen.position() - terrain.start[index]).abs()).max(terrain.unit(index));
+    let ladder = Ladder::new(terrain, index, further.position(), side.is_rising).skip(3);
     let mut station = further;
-    let mut ladder = Ladder::new(terrain, index, station.position(), side.is_rising).skip(4).take(12);
-    ladder.any(|position| {
+    ladder.take_while(|position| (position - risen.position()).abs() <= way).any(|position| {
         station.advance(terrain, position).is_some_and(|next| {
             station = next;
-            rise(&station) > 1e3 * slight
+            signal(&station) > 1e3 * signal(&risen)
         })
     })
 }

@@ -38,11 +38,7 @@ pub(super) fn rough_parameters(terrain: &Terrain, point: &Point) -> Vec<usize> {
 pub(super) fn singularity(terrain: &Terrain, point: &Point, rough: &[usize]) -> Option<Finding> {
     let (mut poles, mut edges) = (Vec::new(), Vec::new());
     for &index in rough.iter().take(MOST_PROBED) {
-        let value_at = |share: f64| {
-            let mut step = DVector::zeros(point.x.len());
-            step[index] = share * terrain.size(index, point.x[index]);
-            terrain.at(terrain.moved(&point.x, &step), Order::Value).value
-        };
+        let value_at = |share: f64| along(terrain, point, index, share, Order::Value).value;
         let sides = [1.0, -1.0].map(|sign| [1e-12, 1e-9, 1e-6].map(|share| value_at(sign * share)));
         // Each thousandfold approach gains as much as the last at a logarithm's pole, and more at any other.
         let is_pole = |&[near, middle, far]: &[f64; 3]| {
@@ -55,4 +51,20 @@ pub(super) fn singularity(terrain: &Terrain, point: &Point, rough: &[usize]) -> 
         }
     }
     if !poles.is_empty() { Some(Finding::Pole(poles)) } else { (!edges.is_empty()).then_some(Finding::Edge(edges)) }
+}
+
+/// Whether profiles can be believed: there is no corner, or one in a single parameter with no descent on either side.
+pub(super) fn is_harmless(terrain: &Terrain, point: &Point, rough: &[usize]) -> bool {
+    let &[index] = rough else { return rough.is_empty() };
+    [1.0, -1.0].into_iter().all(|sign| {
+        let probe = along(terrain, point, index, sign * 1e-12, Order::Gradient);
+        probe.x == point.x || (probe.value.is_finite() && sign * probe.gradient[index] >= 0.0)
+    })
+}
+
+/// The objective with one parameter moved by a `share` of its size.
+fn along(terrain: &Terrain, point: &Point, index: usize, share: f64, order: Order) -> Point {
+    let mut step = DVector::zeros(point.x.len());
+    step[index] = share * terrain.size(index, point.x[index]);
+    terrain.at(terrain.moved(&point.x, &step), order)
 }

@@ -3,8 +3,12 @@
 use nalgebra::DVector;
 
 use super::finding::{Finding, Runner};
+use super::station::rounding_margin;
 use crate::objective::{Order, Point};
 use crate::trust::Terrain;
+
+/// At most this many runners are checked one by one.
+const MOST_CHECKED: usize = 20;
 
 /// The parameters that are as near to an open bound as they may come, and are still pressed towards it.
 pub(super) fn pressed(terrain: &Terrain, point: &Point) -> Option<Finding> {
@@ -30,12 +34,38 @@ pub(super) fn grown(terrain: &Terrain, point: &Point, earlier: &[f64], least: f6
     let is_free_to_run = |&Runner { index, is_rising }: &Runner| {
         if is_rising { terrain.bounds[index].high } else { terrain.bounds[index].low }.is_infinite()
     };
-    let runners: Vec<Runner> = (0..growth.len())
-        .filter(|&i| growth[i] >= most.powf(0.25).max(least.min(most)))
-        .map(runner)
-        .filter(is_free_to_run)
-        .collect();
-    (most >= least && !runners.is_empty()).then(|| runs_off(terrain, point, runners))
+    let has_grown = |&index: &usize| growth[index] >= most.powf(0.25).max(least.min(most));
+    let mut runners: Vec<Runner> = (0..growth.len()).filter(has_grown).map(runner).filter(is_free_to_run).collect();
+    if most < least || runners.is_empty() {
+        return None;
+    }
+    if (2..=MOST_CHECKED).contains(&runners.len()) {
+        // Beside a huge gain the cost of another parameter is nothing, and long steps carry it anywhere.
+        let matters = |runner: &Runner| {
+            let mut x = point.x.clone();
+            x[runner.index] = terrain.start[runner.index];
+            terrain.at(x, Order::Value).value > point.value + 1e-9 * point.value.abs()
+        };
+        let needed: Vec<Runner> = runners.iter().copied().filter(matters).collect();
+        runners = if needed.is_empty() { runners } else { needed };
+    }
+    Some(runs_off(terrain, point, runners))
+}
+
+/// Overrules a `finding` made so far out that rounding error has become a fair part of all that was gained: the
+/// descent stopped there only because it could no longer see the slope.
+pub(super) fn drowned(terrain: &Terrain, point: &Point, finding: &Finding) -> Option<Finding> {
+    if matches!(finding, Finding::Strict | Finding::RunsOff { .. } | Finding::Pole(_) | Finding::NotFinite) {
+        return None;
+    }
+    let grown = grown(terrain, point, terrain.start, 1e6)?;
+    let gained = gained(terrain, point);
+    (gained > 1e-6 * point.value.abs() && rounding_margin(terrain, point) > 1e-6 * gained).then_some(grown)
+}
+
+/// How much lower `point` is than the start.
+fn gained(terrain: &Terrain, point: &Point) -> f64 {
+    terrain.at(DVector::from_column_slice(terrain.start), Order::Value).value - point.value
 }
 
 /// What to say where the value or a parameter has left all reasonable range.
@@ -65,7 +95,7 @@ pub(super) fn out_of_range(terrain: &Terrain, point: &Point) -> Finding {
 
 /// The objective has no bound if each further doubling of the way still gains a fair share of all that was gained.
 fn runs_off(terrain: &Terrain, point: &Point, runners: Vec<Runner>) -> Finding {
-    let gained = terrain.at(DVector::from_column_slice(terrain.start), Order::Value).value - point.value;
+    let gained = gained(terrain, point);
     let pull = |runner: &Runner| point.gradient[runner.index].abs() * terrain.size(runner.index, point.x[runner.index]);
     let is_unbounded = gained > 0.0 && runners.iter().map(pull).sum::<f64>() > 1e-4 * gained;
     Finding::RunsOff { runners, is_unbounded }

@@ -11,7 +11,7 @@ pub(super) const MARGIN: f64 = 100.0;
 
 /// Noise is measured over this share of each parameter's size: enough to stir every rounding error, and too little
 /// for third derivatives to matter.
-const JIGGLE: f64 = 1e-11;
+const JIGGLE: f64 = 1e-12;
 
 /// Numbers below this are about to underflow.
 const FAINT: f64 = 1e-300;
@@ -131,9 +131,9 @@ fn noise(curvature: &Curvature) -> (f64, Vec<DVector<f64>>) {
         return (value_noise, Vec::new());
     }
     let (held, slopes) = (point.held(terrain.bounds), point.free_gradient(terrain.bounds));
-    let lengths =
-        terrain.sizes(&point.x).zip_map(&point.x, |size, x| (JIGGLE * size).max(4.0 * f64::EPSILON * x.abs()));
-    let lengths = without(lengths, &held);
+    let length =
+        |i: usize, x: f64| (JIGGLE * terrain.size(i, x).min(terrain.unit(i))).max(32.0 * f64::EPSILON * x.abs());
+    let lengths = without(point.x.map_with_location(|i, _, x| length(i, x)), &held);
     let remainders = (0..3).filter_map(|seed| {
         let step = terrain.turned_inwards(&point.x, generic_direction(held.len(), seed).component_mul(&lengths));
         let probe =

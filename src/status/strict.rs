@@ -24,7 +24,8 @@ const SOFTEST: f64 = 1e-12;
 const MOST_DECOMPOSED: usize = 300;
 
 pub(super) enum Test {
-    Passed,
+    /// A strict optimum lies this step away, which counts as none.
+    Passed(DVector<f64>),
     /// A strict optimum lies near, but these parameters are not there yet.
     Short(Vec<usize>),
     Doubtful,
@@ -35,7 +36,7 @@ pub(super) fn test(terrain: &Terrain, point: &Point) -> Test {
         return Test::Doubtful;
     };
     match unresolved(terrain, point, &step) {
-        indices if indices.is_empty() => Test::Passed,
+        indices if indices.is_empty() => Test::Passed(step),
         indices => Test::Short(indices),
     }
 }
@@ -151,9 +152,13 @@ impl<'a> Local<'a> {
         let lengths = self.sizes.zip_map(&point.x, |size, x| (share * size).max(16.0 * f64::EPSILON * x.abs()));
         let step = terrain.turned_inwards(&point.x, without(generic_direction(count, 2).component_mul(&lengths), held));
         let probe = terrain.at(terrain.moved(&point.x, &step), Order::Gradient);
-        let recovered = probe.value.is_finite().then(|| factor.solve_fully(&(&probe.gradient - &point.gradient)));
-        match recovered.flatten() {
-            Some(recovered) => (recovered - (&probe.x - &point.x)).abs().component_div(&lengths),
+        let step = &probe.x - &point.x;
+        // The value must agree too, or a periodic slope could pass by chance.
+        let bend = step.dot(&self.curvature.times(&step));
+        let remainder = probe.value - point.value - without(point.gradient.clone(), held).dot(&step) - 0.5 * bend;
+        let is_plausible = remainder.abs() <= self.curvature.gross(&step) + 1e-12 * point.value.abs();
+        match is_plausible.then(|| factor.solve_fully(&(&probe.gradient - &point.gradient))).flatten() {
+            Some(recovered) => (recovered - step).abs().component_div(&lengths),
             None => DVector::from_element(count, f64::INFINITY),
         }
     }

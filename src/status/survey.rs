@@ -6,10 +6,11 @@ use super::finding::{Finding, Runner};
 use super::profile::{Profile, profile};
 use super::station::rounding_margin;
 use super::strict::{self, Test};
-use super::{rough, runaway};
+use super::verdict::Status;
+use super::{ray, rough, runaway, units};
 use crate::numeric::sampling::generic_direction;
-use crate::objective::{Order, Point};
-use crate::trust::{Halt, Terrain, descend};
+use crate::objective::{Bounds, Order, Point};
+use crate::trust::{Halt, Region, Tactics, Terrain, descend};
 
 /// The operations that a survey may spend once it has done the least that it must.
 const BUDGET: f64 = 5e8;
@@ -44,7 +45,10 @@ pub(super) fn survey(terrain: &Terrain, start: Point) -> Survey {
         (point, halt) = descend(terrain, point, most_steps);
         first_rest.get_or_insert_with(|| point.x.clone());
         match probe(terrain, &point, halt, deadline) {
-            Probed::Found(finding) => return Survey { point, finding, left_plateau },
+            Probed::Found(finding) => {
+                let finding = runaway::drowned(terrain, &point, &finding).unwrap_or(finding);
+                return Survey { point, finding, left_plateau };
+            }
             Probed::Better { point: better, is_beyond_plateau } => {
                 left_plateau |= round == 0 && is_beyond_plateau;
                 point = better;
@@ -61,10 +65,25 @@ pub(super) fn survey(terrain: &Terrain, start: Point) -> Survey {
 /// Like [`survey`], for the end of a descent, which is usually a strict optimum already.
 pub(crate) fn conclude(terrain: &Terrain, point: Point) -> Survey {
     let point = terrain.raise(point, Order::Hessian);
+    let point = landed(terrain, &point).unwrap_or(point);
     match strict::test(terrain, &point) {
-        Test::Passed => Survey { point, finding: Finding::Strict, left_plateau: false },
+        Test::Passed(_) => Survey { point, finding: Finding::Strict, left_plateau: false },
         _ => survey(terrain, point),
     }
+}
+
+/// Puts parameters that are all but on a closed bound onto it, if that is no worse. A descent only nears a bound at
+/// which the slope vanishes.
+fn landed(terrain: &Terrain, point: &Point) -> Option<Point> {
+    let x = point.x.map_with_location(|i, _, x| {
+        let bounds @ Bounds { low, high, .. } = terrain.bounds[i];
+        let is_near = |&end: &f64| bounds.contains(end) && (x - end).abs() <= 1e-9 * terrain.size(i, x);
+        [low, high].into_iter().find(is_near).unwrap_or(x)
+    });
+    let landed = (x != point.x).then(|| terrain.at(x, Order::Hessian)).filter(|landed| terrain.is_usable(landed))?;
+    let slopes = landed.free_gradient(terrain.bounds);
+    let stays = (0..slopes.len()).all(|i| landed.x[i] == point.x[i] || slopes[i] == 0.0);
+    (stays && landed.value <= point.value + 4.0 * f64::EPSILON * point.value.abs()).then_some(landed)
 }
 
 fn probe(terrain: &Terrain, point: &Point, halt: Halt, deadline: f64) -> Probed {
@@ -77,20 +96,30 @@ fn probe(terrain: &Terrain, point: &Point, halt: Halt, deadline: f64) -> Probed 
     if halt == Halt::RanOff {
         return Probed::Found(runaway::out_of_range(terrain, point));
     }
-    if matches!(strict::test(terrain, point), Test::Passed) {
+    let refined = units::refined(terrain, point);
+    let terrain = refined.as_ref().unwrap_or(terrain);
+    if matches!(strict::test(terrain, point), Test::Passed(_)) {
         return Probed::Found(Finding::Strict);
     }
     let rough = if halt == Halt::OutOfSteps { Vec::new() } else { rough::rough_parameters(terrain, point) };
     if let Some(finding) = rough::singularity(terrain, point, &rough) {
         return Probed::Found(finding);
     }
+    if let [index] = rough[..] {
+        // A corner in one parameter halts the descent before the others have settled.
+        let (settled, _) = Region::new(terrain, Tactics::default()).freezing(index).descend(point.clone(), 100);
+        if (&settled.x - &point.x).component_div(&terrain.sizes(&point.x)).amax() > 1e-10 {
+            return Probed::Better { point: settled, is_beyond_plateau: false };
+        }
+    }
     let mut suspects = rough.clone();
     if terrain.is_usable(point) {
         suspects.extend(by_urgency(terrain, point, strict::suspects(terrain, point)));
     }
     match profiles(terrain, point, &suspects, deadline) {
-        // With a corner in one parameter alone, its profile has shown both sides.
-        Probed::Found(finding) if rough.len() > 1 && finding.status() != super::Status::Diverged => {
+        Probed::Found(finding)
+            if finding.status() != Status::Diverged && !rough::is_harmless(terrain, point, &rough) =>
+        {
             Probed::Found(Finding::Corner(rough))
         }
         Probed::Found(finding) if finding.status().is_answer() => match scatter(terrain, point, &suspects) {
@@ -135,6 +164,9 @@ fn profiles(terrain: &Terrain, point: &Point, suspects: &[usize], deadline: f64)
     loose.sort_unstable();
     loose.dedup();
     unknown.sort_unstable();
+    if runners.is_empty() {
+        runners = ray::runners(terrain, point, &loose).unwrap_or_default();
+    }
     Probed::Found(if !runners.is_empty() {
         Finding::RunsOff { runners, is_unbounded: false }
     } else if !loose.is_empty() {

@@ -55,7 +55,8 @@ impl<'a> Quadratic<'a> {
                 Subproblem { curvature: self.curvature, metric: &self.metric, held: &held, downhill, radius: room };
             let Some(found) = subproblem.solve(best.as_ref().map_or(guess, |best| best.shift)) else { break };
             let (from, least_gain) = best.as_ref().map_or((origin, 0.0), |best| (&best.x, best.gain));
-            let aim = DVector::from_fn(held.len(), |i, _| if held[i] { from[i] } else { origin[i] + found.step[i] });
+            let aim =
+                DVector::from_fn(held.len(), |i, _| if held[i] { from[i] } else { sum(origin[i], found.step[i]) });
             let is_within = (0..held.len()).all(|i| self.lows[i] <= aim[i] && aim[i] <= self.highs[i]);
             let mut next = if is_within { self.proposal(aim.clone()) } else { self.search(from, &aim, least_gain) };
             if round > 0 && next.gain < least_gain {
@@ -120,4 +121,9 @@ impl<'a> Quadratic<'a> {
         let length = if bend > 0.0 { radius.min(slope / bend) } else { radius };
         self.search(origin, &(origin + direction * length), 0.0)
     }
+}
+
+/// x + step, or exactly zero where nothing but rounding error is left.
+fn sum(x: f64, step: f64) -> f64 {
+    if (x + step).abs() <= 4.0 * f64::EPSILON * x.abs() { 0.0 } else { x + step }
 }

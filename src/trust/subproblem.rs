@@ -41,18 +41,21 @@ impl<'a> Subproblem<'a, '_> {
     /// `guess` is the λ of a similar problem. With an infinite radius, only a positive definite H has a solution.
     pub fn solve(&self, guess: f64) -> Option<Minimiser<'a>> {
         let (mut low, mut high) = (self.least_shift(), f64::INFINITY);
+        if low > 0.0 && self.radius.is_infinite() {
+            return None;
+        }
         let mut shift = if low > 0.0 { self.larger_shift(low, guess, 0) } else { 0.0 };
         let mut best = None;
         for attempt in 0..MOST_FACTORISATIONS {
             let mut next = f64::NAN;
             if let Some(mut found) = self.shifted(shift) {
                 let length = norm(self.metric, &found.step);
-                found.is_interior = length < (1.0 - TOLERANCE) * self.radius;
+                found.is_interior = shift == 0.0 || length < (1.0 - TOLERANCE) * self.radius;
                 if length <= (1.0 + TOLERANCE) * self.radius && (shift == 0.0 || !found.is_interior) {
                     return Some(found);
                 }
                 next = self.newton_shift(&found, length);
-                if found.is_interior {
+                if length < self.radius {
                     let Some(least) = self.fill_out(&mut found) else { return Some(found) };
                     (low, high, best) = (low.max(least), shift, Some(found));
                     if least > 0.0 && (next.is_nan() || next <= low) {

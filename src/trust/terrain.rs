@@ -1,6 +1,7 @@
 //! An objective to minimise, with its bounds, the scales of its parameters and a count of the work spent on it.
 
 use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
@@ -21,8 +22,16 @@ const OVERHEAD: f64 = 500.0;
 pub(crate) struct Terrain<'a> {
     pub objective: &'a dyn Objective,
     pub bounds: &'a [Bounds],
-    /// The user's start: the only hint of each parameter's scale, where the parameter ends near zero.
+    /// The user's start.
     pub start: &'a [f64],
+    /// Each parameter's scale where it is near zero. At first the start is the only hint of it.
+    units: Vec<f64>,
+    memory: Rc<Memory>,
+}
+
+/// What has been learnt of an objective, and spent on it.
+#[derive(Default)]
+struct Memory {
     work: Cell<f64>,
     lacks_hessian: Cell<bool>,
     elimination: OnceCell<Option<Elimination>>,
@@ -30,8 +39,16 @@ pub(crate) struct Terrain<'a> {
 
 impl<'a> Terrain<'a> {
     pub fn new(objective: &'a dyn Objective, bounds: &'a [Bounds], start: &'a [f64]) -> Self {
-        let (work, lacks_hessian, elimination) = Default::default();
-        Self { objective, bounds, start, work, lacks_hessian, elimination }
+        let unit = |(start, &Bounds { low, high, .. }): (&f64, &Bounds)| match start.abs() {
+            0.0 if low < high => (high - low).min(1.0),
+            0.0 => 1.0,
+            size => size,
+        };
+        Self { objective, bounds, start, units: start.iter().zip(bounds).map(unit).collect(), memory: Rc::default() }
+    }
+
+    pub fn with_units(&self, units: Vec<f64>) -> Self {
+        Self { units, memory: self.memory.clone(), ..*self }
     }
 
     pub fn dimension(&self) -> usize {
@@ -40,21 +57,15 @@ impl<'a> Terrain<'a> {
 
     /// Roughly how many arithmetic operations have been spent. Budgets count these, so that results are repeatable.
     pub fn work(&self) -> f64 {
-        self.work.get()
+        self.memory.work.get()
     }
 
     pub fn spend(&self, operations: f64) {
-        self.work.set(self.work() + operations + OVERHEAD);
+        self.memory.work.set(self.work() + operations + OVERHEAD);
     }
 
-    /// The size of the start, or 1 where that is zero, and no more than the width of the bounds.
     pub fn unit(&self, index: usize) -> f64 {
-        let Bounds { low, high, .. } = self.bounds[index];
-        match self.start[index].abs() {
-            0.0 if low < high => (high - low).min(1.0),
-            0.0 => 1.0,
-            size => size,
-        }
+        self.units[index]
     }
 
     /// The parameter's own scale when it is at `x`.
@@ -86,7 +97,7 @@ impl<'a> Terrain<'a> {
         if !is_within(x.as_slice(), self.bounds) {
             return Point::new(x, f64::INFINITY);
         }
-        let order = if self.lacks_hessian.get() { order.min(Order::Gradient) } else { order };
+        let order = if self.memory.lacks_hessian.get() { order.min(Order::Gradient) } else { order };
         let Evaluation { value, gradient, hessian } = self.objective.evaluate(x.as_slice(), order);
         let passes = [1.0, 3.0, 6.0 + x.len().min(50) as f64 / 4.0][order as usize];
         self.spend(passes * (self.objective.cost() + 4.0 * x.len() as f64));
@@ -98,7 +109,7 @@ impl<'a> Terrain<'a> {
     pub fn raise(&self, point: Point, order: Order) -> Point {
         match order {
             Order::Hessian if point.hessian.is_some() => self.complete(point),
-            Order::Hessian if self.lacks_hessian.get() && point.has_gradient() => point,
+            Order::Hessian if self.memory.lacks_hessian.get() && point.has_gradient() => point,
             Order::Gradient if point.has_gradient() => point,
             Order::Value => point,
             _ => self.at(point.x, order),
@@ -157,7 +168,7 @@ impl<'a> Terrain<'a> {
     }
 
     pub(super) fn elimination(&self, pattern: &Arc<Pattern>) -> Option<&Elimination> {
-        self.elimination.get_or_init(|| Elimination::new(pattern)).as_ref()
+        self.memory.elimination.get_or_init(|| Elimination::new(pattern)).as_ref()
     }
 
     /// Supplies a small Hessian that the objective did not, and zeroes entries that are not finite, as on the edge of
@@ -173,7 +184,7 @@ impl<'a> Terrain<'a> {
                 clean(sparse.core.as_mut_slice());
             }
             None if !is_usable => {}
-            None if self.dimension() > MOST_DIFFERENCED => self.lacks_hessian.set(true),
+            None if self.dimension() > MOST_DIFFERENCED => self.memory.lacks_hessian.set(true),
             None => point.hessian = Some(self.differenced_hessian(&point).into()),
         }
         point

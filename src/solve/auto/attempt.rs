@@ -125,6 +125,10 @@ impl Attempt {
             false
         } else if other.is_unbounded {
             self.status() == Status::Optimum
+        } else if (self.status(), other.status()) == (Status::Flat, Status::Diverged) {
+            // Further down the same slope, there is nothing left to measure.
+            let start = terrain.at(terrain.start.to_vec().into(), Order::Value).value;
+            other.outcome.point.value - self.outcome.point.value > 1e-6 * (start - other.outcome.point.value).abs()
         } else if self.differs_from(other, terrain) {
             self.outcome.point.value < other.outcome.point.value
         } else {

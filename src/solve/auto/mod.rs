@@ -84,7 +84,7 @@ impl Search<'_, '_> {
     }
 
     fn can_go_on(&self) -> bool {
-        let budget = if self.best.is_definite() { BUDGET_TO_BETTER } else { BUDGET_TO_FIND };
+        let budget = if self.best.status() == Status::Stalled { BUDGET_TO_FIND } else { BUDGET_TO_BETTER };
         self.terrain.work() < budget && self.run.limit().is_none()
     }
 

@@ -1,0 +1,37 @@
+//! Finds the scale of parameters that end far below their starts.
+//!
+//! A parameter that starts at 1 and ends at 10⁻¹⁰ is either a small quantity, whose scale is 10⁻¹⁰, or zero but for
+//! rounding, and then only the start tells its scale. It is a quantity if the objective resolves its digits.
+
+use nalgebra::DVector;
+
+use super::strict::{Test, suspects, test};
+use crate::numeric::sampling::generic_direction;
+use crate::objective::{Order, Point};
+use crate::trust::{Curvature, Terrain};
+
+/// The same terrain, with each small quantity as its own unit. `point` is where a descent has settled.
+pub(super) fn refined<'a>(terrain: &Terrain<'a>, point: &Point) -> Option<Terrain<'a>> {
+    let (x, count) = (&point.x, point.x.len());
+    let is_small = |i: usize| x[i] != 0.0 && x[i].abs() < 1e-3 * terrain.size(i, x[i]);
+    if !(terrain.is_usable(point) && (0..count).any(is_small)) {
+        return None;
+    }
+    let curvature = Curvature::new(terrain, point);
+    let is_candidate = |i: usize| is_small(i) && point.gradient[i].abs() < 1e-4 * curvature.diagonal[i] * x[i].abs();
+    let direction = generic_direction(count, 0);
+    let step = DVector::from_fn(count, |i, _| if is_candidate(i) { 1e-5 * direction[i] * x[i] } else { 0.0 });
+    let probe = (step.amax() > 0.0).then(|| terrain.at(terrain.moved(x, &step), Order::Gradient))?;
+    let expected = probe.value.is_finite().then(|| curvature.times(&(&probe.x - x)))?;
+    let is_resolved = |i: usize| {
+        let error = probe.gradient[i] - point.gradient[i] - expected[i];
+        error.abs() < 0.01 * curvature.diagonal[i] * step[i].abs()
+    };
+    let mut units: Vec<f64> = (0..count).map(|i| if is_resolved(i) { x[i].abs() } else { terrain.unit(i) }).collect();
+    // Along a direction of no curvature the digits are arbitrary, however well each parameter alone is resolved.
+    let hopeful = terrain.with_units(units.clone());
+    if !matches!(test(&hopeful, point), Test::Passed(_)) {
+        suspects(&hopeful, point).into_iter().for_each(|index| units[index] = terrain.unit(index));
+    }
+    Some(terrain.with_units(units))
+}
