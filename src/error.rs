@@ -112,6 +112,11 @@ impl Diagnostic {
         self.0.span
     }
 
+    /// The name of the text that it has been located in.
+    pub(crate) fn source_name(&self) -> Option<&str> {
+        self.0.place.as_ref().map(|place| place.file.as_str())
+    }
+
     /// Points at `span` of another text, in which it has yet to be located.
     pub(crate) fn respan(mut self, span: Option<Span>) -> Self {
         (self.0.span, self.0.place) = (span, None);

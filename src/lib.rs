@@ -3,6 +3,8 @@
 mod analysis;
 mod autodiff;
 mod choices;
+#[cfg(feature = "cli")]
+mod cli;
 mod data;
 mod error;
 mod functions;
@@ -25,3 +27,8 @@ pub use objective::{Bounds, Evaluation, Hessian, Objective, Order, Parameters, P
 pub use solve::{Evaluations, Iterate, Optimum, Options, Solution};
 pub use solve::{Extend, FixHessian, HessianSource, InitialHessian, LineSearch, Method, Norm, Stop};
 pub use status::Status;
+
+/// The `thalweg` program. It is public only for the binary's sake, and no part of the library's promise.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::run as run_command_line;

@@ -1,3 +1,5 @@
 //! The `thalweg` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    thalweg::run_command_line()
+}

@@ -1,11 +1,18 @@
 //! Results as text, JSON and CSV. Nothing here prints: each function returns what `cli` writes.
 
+mod eval;
 pub(crate) mod json;
 pub(crate) mod number;
+pub(crate) mod parameters;
+pub(crate) mod quantity;
+mod solution;
 mod style;
 mod table;
+pub(crate) mod trace;
 mod words;
 
+pub(crate) use eval::EvalReport;
+pub(crate) use solution::{SolutionReport, objective_heading};
 pub(crate) use style::{Style, Tone};
 pub(crate) use table::{Align, Table};
 pub(crate) use words::{counted, csv_field, listed, plain};

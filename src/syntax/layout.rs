@@ -10,6 +10,8 @@ pub(super) struct Layout {
     pub depth: usize,
     /// Why the last statement is not finished, if more lines could finish it.
     pub unfinished: Option<Error>,
+    /// Where each line break or `;` that ends a statement stands.
+    pub breaks: Vec<usize>,
 }
 
 struct Opener {
@@ -26,16 +28,17 @@ struct Scanner<'a> {
     depth: usize,
     /// Where the last thing that is not blank ends.
     code_end: usize,
+    breaks: Vec<usize>,
 }
 
 pub(super) fn scan(source: &str) -> Result<Layout> {
     limits::MODEL_FILE_BYTES.check(source.len() as f64)?;
     let out = String::with_capacity(source.len());
-    let mut scanner = Scanner { source, out, open: Vec::new(), depth: 0, code_end: 0 };
+    let mut scanner = Scanner { source, out, open: Vec::new(), depth: 0, code_end: 0, breaks: Vec::new() };
     while let Some(character) = source[scanner.out.len()..].chars().next() {
         scanner.step(character)?;
     }
-    Ok(Layout { unfinished: scanner.unfinished(), depth: scanner.depth, text: scanner.out })
+    Ok(Layout { unfinished: scanner.unfinished(), depth: scanner.depth, breaks: scanner.breaks, text: scanner.out })
 }
 
 impl Scanner<'_> {
@@ -43,7 +46,14 @@ impl Scanner<'_> {
         let start = self.out.len();
         let span = Span::new(start, start + character.len_utf8());
         match character {
-            '\n' if self.open.is_empty() && self.trailing_operator().is_none() => self.out.push('\n'),
+            '\n' if self.open.is_empty() && self.trailing_operator().is_none() => {
+                self.breaks.push(start);
+                self.out.push('\n');
+            }
+            ';' if self.open.is_empty() => {
+                self.breaks.push(start);
+                self.keep(1);
+            }
             '#' => self.blank(self.rest_of_line(start).len()),
             _ if is_blank(character) => self.blank(character.len_utf8()),
             '(' | '[' => self.open(character, span)?,

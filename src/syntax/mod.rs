@@ -45,6 +45,17 @@ pub(crate) fn is_incomplete(text: &str) -> bool {
     layout::scan(text).is_ok_and(|layout| layout.unfinished.is_some())
 }
 
+/// Where each statement stands, without the space and comments around it. The statements need not parse.
+pub(crate) fn statement_ranges(text: &str) -> Result<Vec<std::ops::Range<usize>>> {
+    let layout = layout::scan(text)?;
+    let starts = std::iter::once(0).chain(layout.breaks.iter().map(|at| at + 1));
+    let ranges = starts.zip(layout.breaks.iter().copied().chain([text.len()])).map(|(start, end)| {
+        let code = &layout.text[start..end];
+        end - code.trim_start().len()..start + code.trim_end().len()
+    });
+    Ok(ranges.filter(|range| !range.is_empty()).collect())
+}
+
 /// Runs one step of a recursion over a tree, on a fresh stack if this one is nearly used up.
 pub(crate) fn with_stack<T>(step: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 4 << 20, step)

@@ -1,0 +1,153 @@
+//! The grammar of the command line.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use clap::error::ErrorKind;
+use clap::{Command, FromArgMatches, Subcommand};
+
+use super::console::Console;
+use super::formula::Goal;
+use super::solve::SolveArgs;
+use super::source::{CommonArgs, FormulaArgs, Input, ModelArgs};
+use super::task::{Outcome, Task, extended};
+use crate::error::{Error, Result};
+use crate::report::plain;
+use crate::syntax::nearest;
+
+pub(super) const EXAMPLES: &str = "\
+Examples:
+  thalweg min '100*(y - x^2)^2 + (1 - x)^2'       Minimise a formula
+  thalweg root 'cos(x) = x'                       Solve an equation
+  thalweg solve -e 'fit y ~ a*x^b' --data d.csv   Fit a curve to the columns of a file
+  thalweg examples weibull --save                 Get a model to start from
+  thalweg weibull.tw                              Solve a model file
+  thalweg                                         Work step by step in the REPL";
+
+const USAGE: &str = "thalweg FILE [OPTIONS]\n       thalweg COMMAND [OPTIONS]\n       thalweg [-i FILE]";
+
+const CLOSING: &str = "\
+`thalweg COMMAND --help` lists a command's options.
+Exit status: 0 for an answer, 1 for none, 2 for bad input.";
+
+/// What the command line asks for.
+pub(super) enum Invocation {
+    Task(Task, Input, CommonArgs),
+    Tool(Tool),
+}
+
+/// The commands that take no model.
+#[derive(Debug, Subcommand)]
+pub(super) enum Tool {
+    /// Work step by step; also plain `thalweg`, and `thalweg -i FILE`
+    Repl(super::repl::ReplArgs),
+    /// List the bundled examples, or print or save one
+    Examples(super::examples::ExamplesArgs),
+    /// Print a completion script for a shell
+    Completions(super::install::CompletionsArgs),
+    /// Print the manual page
+    Man,
+}
+
+/// The whole definition, from which help, completions and the man page come too.
+pub(super) fn definition() -> Command {
+    let mut commands: Vec<Command> = Task::commands().into_iter().map(extended::<ModelArgs>).collect();
+    let one_liners = Goal::ALL.map(|goal| {
+        let command = Command::new(goal.command()).about(goal.about());
+        extended::<FormulaArgs>(extended::<CommonArgs>(extended::<SolveArgs>(command)))
+    });
+    commands.splice(1..1, one_liners);
+    commands.extend(Tool::augment_subcommands(Command::new("tools")).get_subcommands().cloned());
+    Command::new("thalweg")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .before_help(EXAMPLES)
+        .override_usage(USAGE)
+        .after_help(CLOSING)
+        .max_term_width(110)
+        .args_override_self(true)
+        .subcommand_required(true)
+        .subcommands(commands.into_iter().enumerate().map(|(place, command)| command.display_order(place)))
+}
+
+pub(super) fn parse(mut words: Vec<OsString>) -> Result<Invocation, clap::Error> {
+    let mut definition = definition().no_binary_name(true).bin_name("thalweg");
+    name_the_command(&mut words, &definition)?;
+    let matches = definition.try_get_matches_from_mut(words)?;
+    let (name, own) = matches.subcommand().ok_or_else(|| clap::Error::new(ErrorKind::MissingSubcommand))?;
+    if let Some(goal) = Goal::ALL.into_iter().find(|goal| goal.command() == name) {
+        let task = Task::Solve(Box::new(SolveArgs::from_arg_matches(own)?));
+        let input = Input::Formula(goal, FormulaArgs::from_arg_matches(own)?);
+        return Ok(Invocation::Task(task, input, CommonArgs::from_arg_matches(own)?));
+    }
+    if Tool::has_subcommand(name) {
+        return Tool::from_arg_matches(&matches).map(Invocation::Tool);
+    }
+    let input = Input::Model(ModelArgs::from_arg_matches(own)?);
+    Ok(Invocation::Task(Task::from_arg_matches(&matches)?, input, CommonArgs::from_arg_matches(own)?))
+}
+
+/// Puts the command first, also where the user left it out: `thalweg FILE` solves, and `thalweg` is the REPL.
+fn name_the_command(words: &mut Vec<OsString>, definition: &Command) -> Result<(), clap::Error> {
+    if words.len() > 1 && words[0] == "--json" && definition.find_subcommand(&words[1]).is_some() {
+        words[..].rotate_left(1);
+    }
+    let first = words.first().map(|word| word.to_string_lossy().into_owned()).unwrap_or_default();
+    if definition.find_subcommand(&first).is_some() || ["help", "-h", "--help", "-V", "--version"].contains(&&*first) {
+        return Ok(());
+    }
+    let is_bare_word = first.starts_with(char::is_alphabetic) && first.chars().all(char::is_alphabetic);
+    if is_bare_word && !Path::new(&first).exists() {
+        let names = || definition.get_subcommands().map(Command::get_name);
+        let advice = match names().find(|name| first.starts_with(name)).or_else(|| nearest(&first, names())) {
+            Some(name) => format!("did you mean `thalweg {name}`?"),
+            None => "`thalweg --help` lists the commands".to_owned(),
+        };
+        let message = format!("`{}` is neither a command nor a file\n\n  tip: {advice}\n", plain(&first));
+        return Err(clap::Error::raw(ErrorKind::InvalidSubcommand, message));
+    }
+    let length = words.len();
+    words.retain(|word| word != "-i" && word != "--interactive");
+    let is_repl = words.len() < length || words.iter().all(|word| word == "--json");
+    words.insert(0, if is_repl { "repl" } else { "solve" }.into());
+    Ok(())
+}
+
+/// Writes what clap has to say in place of a command: help, the version or a mistake in the arguments.
+pub(super) fn explain(usage: &clap::Error, console: &mut Console) -> Result<Outcome> {
+    if usage.use_stderr() {
+        return Err(usage_error(usage));
+    }
+    let text = usage.render();
+    console.print(if console.style().colour { text.ansi().to_string() } else { text.to_string() })?;
+    Ok(Outcome::Answer)
+}
+
+/// A mistake in the arguments, in the form of every other error.
+pub(super) fn usage_error(usage: &clap::Error) -> Error {
+    let text = usage.render().to_string();
+    let mut paragraphs = text
+        .trim_start_matches("error: ")
+        .split("\n\n")
+        .map(|paragraph| plain(&paragraph.lines().map(str::trim).collect::<Vec<_>>().join(" ")));
+    let message = paragraphs.next().unwrap_or_default();
+    // The tip to put `--` before an unknown option is never what the user meant.
+    let tip = paragraphs.find_map(|paragraph| Some(paragraph.strip_prefix("tip: ")?.to_owned()));
+    let tip = tip.filter(|tip| !tip.starts_with("to pass"));
+    Error::new(message).help(tip.unwrap_or_else(|| usual_advice(usage.kind()).to_owned()))
+}
+
+fn usual_advice(kind: ErrorKind) -> &'static str {
+    match kind {
+        ErrorKind::UnknownArgument => "`--help` lists the options; a formula or a value with spaces goes in quotes",
+        _ => "`--help` describes the options",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_definition_is_consistent() {
+        super::definition().debug_assert();
+    }
+}

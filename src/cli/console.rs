@@ -1,0 +1,99 @@
+//! Where commands write: results to standard output, and everything else to standard error.
+
+use std::io::{self, ErrorKind, IsTerminal, Write};
+
+use serde_json::Value;
+
+use super::origin::Origin;
+use crate::error::{Diagnostic, Error, Result};
+use crate::report::{Style, json};
+
+pub(super) struct Console {
+    /// Whether results and errors are written as JSON.
+    pub json: bool,
+    /// What the user typed, where the model's text was made from it.
+    pub origin: Option<Origin>,
+    /// The warnings since the last result, which its JSON repeats.
+    warnings: Vec<String>,
+    closed: bool,
+}
+
+impl Console {
+    pub fn new(json: bool) -> Self {
+        Self { json, origin: None, warnings: Vec::new(), closed: false }
+    }
+
+    /// How text on standard output is to look.
+    pub fn style(&self) -> Style {
+        let columns = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| usize::from(width.0));
+        Style { colour: takes_colour(&io::stdout()), columns }
+    }
+
+    /// Writes a result in the form asked for. `json` is an object; the warnings so far are added to it.
+    pub fn show(&mut self, text: impl FnOnce(Style) -> String, json: impl FnOnce() -> Value) -> Result<()> {
+        let warnings = std::mem::take(&mut self.warnings);
+        if !self.json {
+            return self.print(text(self.style()));
+        }
+        let mut object = json();
+        if let Some(entries) = object.as_object_mut() {
+            entries.insert("warnings".to_owned(), warnings.into());
+        }
+        self.print(format!("{object}\n"))
+    }
+
+    /// Writes to standard output. A reader that has gone, as `head` does, is no error.
+    pub fn print(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
+        let mut out = io::stdout().lock();
+        match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(Error::new(format!("cannot write the output: {}", super::files::reason(&error))))
+            }
+            written => {
+                self.closed |= written.is_err();
+                Ok(())
+            }
+        }
+    }
+
+    /// Whether nobody reads standard output any more.
+    pub fn is_closed(&self) -> bool {
+        self.closed
+    }
+
+    pub fn warn(&mut self, warning: &Diagnostic) {
+        self.warnings.push(warning.to_string());
+        self.remark(&self.placed(warning.clone()).render_warning(takes_colour(&io::stderr())));
+    }
+
+    pub fn fail(&mut self, error: Error) {
+        let error = self.placed(error);
+        self.remark(&error.render_error(takes_colour(&io::stderr())));
+        self.warnings.clear();
+        if self.json {
+            // If standard output fails too, standard error has told the first cause.
+            let _ = self.print(format!("{}\n", json::error(&error)));
+        }
+    }
+
+    /// Writes a line to standard error, whose own failure there is nowhere to report.
+    pub fn remark(&self, text: &str) {
+        let _ = writeln!(io::stderr(), "{}", text.trim_end());
+    }
+
+    fn placed(&self, diagnostic: Diagnostic) -> Diagnostic {
+        match &self.origin {
+            Some(origin) => origin.place(diagnostic),
+            None => diagnostic,
+        }
+    }
+}
+
+/// Whether `stream` is a terminal on which the cursor can be moved.
+pub(super) fn is_screen(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+fn takes_colour(stream: &impl IsTerminal) -> bool {
+    is_screen(stream) && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}

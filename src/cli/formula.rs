@@ -1,0 +1,133 @@
+//! One-liners: from the formula of `min`, `max` or `root` to a model.
+
+use std::ops::Range;
+
+use super::origin::{Origin, Typed};
+use super::scan::{self, Kind};
+use crate::error::{Error, Result, Span};
+use crate::syntax::{StatementKind, parse, statement_ranges};
+
+const NAME: &str = "formula";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Goal {
+    Min,
+    Max,
+    Root,
+}
+
+impl Goal {
+    pub const ALL: [Goal; 3] = [Goal::Min, Goal::Max, Goal::Root];
+
+    pub fn command(self) -> &'static str {
+        ["min", "max", "root"][self as usize]
+    }
+
+    pub fn about(self) -> &'static str {
+        ["Minimise a formula", "Maximise a formula", "Find where a formula is zero, or solve `left = right`"]
+            [self as usize]
+    }
+
+    fn keyword(self) -> &'static str {
+        ["minimize", "maximize", "solve"][self as usize]
+    }
+}
+
+/// The model that `text` stands for: its statements, with the goal's word put before the formula.
+pub(super) fn to_model(goal: Goal, text: &str) -> Result<Origin> {
+    let typed = Typed::new(NAME, text);
+    let mut model = Origin::new(NAME);
+    let statements = statement_ranges(text).map_err(|error| error.located(NAME, text))?;
+    let has_goal = has_own_goal(goal, text, &statements)?;
+    let last = statements.iter().rfind(|&range| scan::keyword(&text[range.clone()]).is_none());
+    if last.is_none() && !has_goal {
+        let example = if goal == Goal::Root { "cos(x) = x" } else { "x*exp(-x^2)" };
+        return Err(Error::new("there is no formula").help(format!("write `thalweg {} '{example}'`", goal.command())));
+    }
+    for range in &statements {
+        let is_formula = !has_goal && Some(range) == last;
+        let head = defined_head(text, range.clone());
+        if goal == Goal::Root && (is_formula || is_equation(text, range.clone(), head.clone())) {
+            model.insert("solve ");
+        } else if is_formula {
+            // `f(x) = x^2` and `y = x^2` mean what they define.
+            if let Some(head) = head {
+                model.copy(&typed, range.clone());
+                model.insert(&format!("\n{} ", goal.keyword()));
+                model.copy(&typed, head);
+                model.insert("\n");
+                continue;
+            }
+            model.insert(&format!("{} ", goal.keyword()));
+        }
+        model.copy(&typed, range.clone());
+        if Some(range) != statements.last() {
+            model.insert("\n");
+        }
+    }
+    Ok(model)
+}
+
+/// Whether the text states the command's goal itself. Any other goal is an error.
+fn has_own_goal(goal: Goal, text: &str, statements: &[Range<usize>]) -> Result<bool> {
+    let mut found = false;
+    for range in statements {
+        match scan::keyword(&text[range.clone()]) {
+            None | Some("param" | "data" | "report" | "check") => {}
+            Some(word) if word.replace("ise", "ize") == goal.keyword() => found = true,
+            Some(word) => {
+                let error = Error::new(format!("`{word}` does not go with `thalweg {}`", goal.command()))
+                    .at(Span::new(range.start, range.start + word.len()))
+                    .help("a model that states its own goal runs with `thalweg solve -e 'TEXT'`");
+                return Err(error.located(NAME, text));
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// Where `a` or `f(x, y)` stands, if the statement defines it.
+fn defined_head(text: &str, statement: Range<usize>) -> Option<Range<usize>> {
+    let own = &text[statement.clone()];
+    let length = match &parse(own).ok()?.statements.first()?.kind {
+        StatementKind::Define { name, .. } => name.span.range().end,
+        StatementKind::Function { .. } => scan::tokens(own).find(|token| token.kind == Kind::Close)?.range.end,
+        _ => return None,
+    };
+    Some(statement.start..statement.start + length)
+}
+
+/// Whether a statement before the last is an equation of a system. `a = 2` is one only if `a` is already in use.
+fn is_equation(text: &str, statement: Range<usize>, head: Option<Range<usize>>) -> bool {
+    let Some(head) = head else { return scan::keyword(&text[statement]).is_none() };
+    let mut names = scan::tokens(&text[..statement.end]).filter(|token| token.kind == Kind::Name);
+    match text[head.clone()].split_once('(') {
+        Some((function, _)) => crate::functions::find(function.trim()).is_some(),
+        None => names.any(|name| name.range != head && text[name.range] == text[head.clone()]),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn model(goal: Goal, text: &str) -> String {
+        to_model(goal, text).unwrap().text().trim_end().replace('\n', "; ")
+    }
+
+    #[test]
+    fn the_last_formula_is_the_objective() {
+        assert_eq!(model(Goal::Min, "a = 2; (x - a)^2; report b = 2*x"), "a = 2; minimize (x - a)^2; report b = 2*x");
+        assert_eq!(model(Goal::Max, "f(x, y) = -x^2 - y^2"), "f(x, y) = -x^2 - y^2; maximize f(x, y)");
+        assert_eq!(model(Goal::Min, "minimise x^2"), "minimise x^2");
+        assert!(to_model(Goal::Min, "maximize x").is_err() && to_model(Goal::Min, " # nothing").is_err());
+    }
+
+    #[test]
+    fn equations_are_told_from_definitions() {
+        assert_eq!(model(Goal::Root, "x = cos(x)"), "solve x = cos(x)");
+        assert_eq!(model(Goal::Root, "a = 2; x^2 = a"), "a = 2; solve x^2 = a");
+        assert_eq!(model(Goal::Root, "x^2 + y^2 = 4; y = x"), "solve x^2 + y^2 = 4; solve y = x");
+        assert_eq!(model(Goal::Root, "cos(x) = y; y = x; z = y"), "solve cos(x) = y; solve y = x; solve z = y");
+    }
+}

@@ -1,0 +1,209 @@
+//! The result of a solve, as text and as JSON.
+
+use serde_json::{Map, Value, json};
+
+use super::number::{self, DIGITS, short};
+use super::parameters::Rows;
+use super::{Align, Style, Table, Tone, counted, json, plain, quantity, trace};
+use crate::analysis::{Accuracy, accuracy};
+use crate::model::{Fit, Model, Shape};
+use crate::objective::{Goal, Problem, Sense};
+use crate::solve::Solution;
+use crate::status::Status;
+
+const MOST_OPTIMA: usize = 20;
+const MOST_OPTIMUM_COLUMNS: usize = 6;
+
+pub(crate) struct SolutionReport<'a> {
+    pub model: &'a Model,
+    pub problem: &'a Problem,
+    pub solution: &'a Solution,
+    pub shows_trace: bool,
+}
+
+impl<'a> SolutionReport<'a> {
+    pub fn new(model: &'a Model, problem: &'a Problem, solution: &'a Solution) -> Self {
+        Self { model, problem, solution, shows_trace: false }
+    }
+
+    pub fn text(&self, style: Style) -> String {
+        let accuracy = accuracy(self.problem, self.solution);
+        let sections = [
+            if self.shows_trace {
+                trace::text(self.solution, objective_heading(self.problem), style)
+            } else {
+                String::new()
+            },
+            self.verdict(style),
+            self.parameters(&accuracy, style),
+            self.objective(&accuracy, style),
+            self.reports(style),
+            self.optima(style),
+            self.footer(style),
+        ];
+        sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")
+    }
+
+    fn verdict(&self, style: Style) -> String {
+        let extreme = match &self.problem.goal {
+            Goal::Optimum(optimization) if optimization.sense == Sense::Maximize => "maximum",
+            Goal::Optimum(_) => "minimum",
+            Goal::Root(_) => "root",
+        };
+        let (tone, headline) = match self.solution.status {
+            Status::Optimum | Status::Root => (Tone::Good, format!("Found a {extreme}.")),
+            Status::Flat => (Tone::Doubtful, format!("Found a {extreme}, but it is flat.")),
+            other => (Tone::Bad, format!("No {extreme} found ({other}).")),
+        };
+        style.paragraph(&format!("{} {}", style.paint(tone, &headline), plain(&self.solution.message)))
+    }
+
+    fn parameters(&self, accuracy: &Accuracy, style: Style) -> String {
+        let Solution { parameters, point, .. } = self.solution;
+        let rows = Rows::new(parameters);
+        let values = number::column_within(&rows.pick(point), &rows.pick(&accuracy.point));
+        let remarks = rows.indices.iter().map(|&index| style.paint(Tone::Doubtful, self.remark(index)));
+        let table = rows.table().column("value", Align::Point, values).column("", Align::Left, remarks);
+        rows.render(table, style) + &rows.summary(point, style)
+    }
+
+    /// What is special about one parameter.
+    fn remark(&self, index: usize) -> &'static str {
+        let Solution { parameters, point, at_bound, unpinned, status, .. } = self.solution;
+        let bounds = parameters.bounds[index];
+        if bounds.is_fixed() {
+            "fixed"
+        } else if unpinned.contains(&index) {
+            if *status == Status::Diverged { "runs off" } else { "not pinned down" }
+        } else if !at_bound.contains(&index) {
+            ""
+        } else if point[index] - bounds.low <= bounds.high - point[index] {
+            "at its lower bound"
+        } else {
+            "at its upper bound"
+        }
+    }
+
+    fn objective(&self, accuracy: &Accuracy, style: Style) -> String {
+        let name = match (&self.problem.goal, self.model.fit()) {
+            (_, Some(Fit::LeastSquares { weights: Some(_), .. })) => "weighted residual sum of squares",
+            (_, Some(Fit::LeastSquares { .. })) => "residual sum of squares",
+            (_, Some(Fit::Likelihood { .. })) => "log-likelihood",
+            _ => objective_heading(self.problem),
+        };
+        let value = match self.problem.goal {
+            Goal::Root(_) => number::significant(self.solution.objective, 3),
+            Goal::Optimum(_) => number::within(self.solution.objective, accuracy.objective, DIGITS),
+        };
+        format!("  {name}  {}\n", style.paint(Tone::Strong, &value))
+    }
+
+    /// The values of the model's `report` lines.
+    fn reports(&self, style: Style) -> String {
+        let mut scalars = Table::new([("report", Align::Left), ("value", Align::Point)]);
+        let mut arrays = String::new();
+        for (name, report) in self.model.reports() {
+            let values = report.function.values(&self.solution.point);
+            if report.shape == Shape::Scalar {
+                scalars.row([plain(name), short(values[0])]);
+            } else {
+                let gap = if matches!(report.shape, Shape::Matrix(..)) { "\n" } else { "  " };
+                arrays += &format!("  {}{gap}", plain(name));
+                arrays += &quantity::text(report.shape, values.as_slice(), DIGITS, style);
+            }
+        }
+        scalars.render(style) + &arrays
+    }
+
+    fn optima(&self, style: Style) -> String {
+        let Solution { optima, parameters, .. } = self.solution;
+        if optima.is_empty() {
+            return String::new();
+        }
+        let shown = &optima[..optima.len().min(MOST_OPTIMA)];
+        let objectives: Vec<f64> = shown.iter().map(|optimum| optimum.objective).collect();
+        let mut table = Table::default().column("objective", Align::Point, number::column(&objectives));
+        for index in 0..parameters.len().min(MOST_OPTIMUM_COLUMNS) {
+            let values = shown.iter().map(|optimum| short(optimum.point[index]));
+            table = table.column(&plain(&parameters.name(index)), Align::Point, values);
+        }
+        let remarks = shown.iter().map(|optimum| if optimum.status == Status::Flat { "flat" } else { "" }.to_owned());
+        let table = table.column("starts", Align::Right, shown.iter().map(|optimum| optimum.count.to_string())).column(
+            "",
+            Align::Left,
+            remarks,
+        );
+        let heading = match optima.len() {
+            1 => "The starts led to one optimum:".to_owned(),
+            count if count > MOST_OPTIMA => {
+                format!("The starts led to {count} distinct optima. The best {MOST_OPTIMA}:")
+            }
+            count => format!("The starts led to {count} distinct optima:"),
+        };
+        format!("{heading}\n\n{}", table.render(style))
+    }
+
+    fn footer(&self, style: Style) -> String {
+        let Solution { method, iterations, evaluations, seconds, .. } = self.solution;
+        let (steps, values) = (counted(*iterations, "iteration"), counted(evaluations.value, "evaluation"));
+        let rows = self.model.rows().map(|rows| format!(" on {}", counted(rows, "row"))).unwrap_or_default();
+        let run = format!("Method {method}: {steps} and {values}{rows} in {}.", number::seconds(*seconds));
+        self.model.notes().iter().chain([&run]).map(|note| style.aside(&plain(note))).collect()
+    }
+
+    pub fn json(&self) -> Value {
+        let solution = self.solution;
+        let (parameters, counts) = (&solution.parameters, solution.evaluations);
+        let names = |indices: &[usize]| indices.iter().map(|&index| parameters.name(index)).collect::<Vec<_>>();
+        let (load, compile) = self.model.seconds();
+        let mut object = json!({
+            "status": solution.status.name(),
+            "message": solution.message,
+            "method": solution.method,
+            "objective": json::number(solution.objective),
+            "params": null,
+            "at_bound": names(&solution.at_bound),
+            "unpinned": names(&solution.unpinned),
+            "iterations": solution.iterations,
+            "evaluations": { "value": counts.value, "gradient": counts.gradient, "hessian": counts.hessian },
+            "notes": self.model.notes(),
+            "seconds": { "load": load, "compile": compile, "solve": solution.seconds },
+        });
+        // `json!` would copy it, and it may hold millions of numbers.
+        object["params"] = json::point(parameters, &solution.point);
+        self.add_optional_json(&mut object);
+        object
+    }
+
+    fn add_optional_json(&self, object: &mut Value) {
+        let Solution { parameters, point, optima, .. } = self.solution;
+        if let Some(rows) = self.model.rows() {
+            object["rows"] = rows.into();
+        }
+        for declaration in &parameters.declarations {
+            if let Some(levels) = &declaration.levels {
+                object["levels"][&declaration.name] = levels.as_slice().into();
+            }
+        }
+        for (name, report) in self.model.reports() {
+            let value = quantity::to_json(report.shape, report.function.values(point).as_slice());
+            object["reports"][name] =
+                Map::from_iter([("value".into(), value), ("std_error".into(), Value::Null)]).into();
+        }
+        if !optima.is_empty() {
+            let entries = optima.iter().map(|optimum| {
+                let (objective, params) = (json::number(optimum.objective), json::point(parameters, &optimum.point));
+                json!({ "status": optimum.status.name(), "objective": objective, "params": params, "count": optimum.count })
+            });
+            object["optima"] = entries.collect();
+        }
+        if self.shows_trace {
+            trace::add_json(self.solution, object);
+        }
+    }
+}
+
+/// What a table calls [`Solution::objective`].
+pub(crate) fn objective_heading(problem: &Problem) -> &'static str {
+    if matches!(problem.goal, Goal::Root(_)) { "residual" } else { "objective" }
+}

@@ -1,0 +1,10 @@
+//! Tests of the program and of the public API, in one crate to save link time.
+#![cfg(feature = "cli")]
+
+mod command_line;
+mod docs;
+mod examples;
+mod repl;
+mod support;
+#[cfg(unix)]
+mod terminal;
