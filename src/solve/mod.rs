@@ -17,6 +17,8 @@ mod solution;
 mod spread;
 mod stopping;
 mod target;
+#[cfg(test)]
+mod testing;
 mod trust_region;
 
 use std::ops::ControlFlow;

@@ -133,9 +133,7 @@ impl Probe<'_> {
                 None
             } else if size < f64::MIN_POSITIVE {
                 Some(Fault::Underflow)
-            } else if before.signum() == -after.signum()
-                && around[0].iter().all(|side| side.abs() > size / 2.0)
-                && !grows
+            } else if around[0][0].signum() == -around[0][1].signum()
             {
                 Some(Fault::Jump)
             } else {

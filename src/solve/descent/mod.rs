@@ -7,6 +7,8 @@ mod momentum;
 mod newton;
 mod quasi_newton;
 mod steepest;
+#[cfg(test)]
+mod tests;
 
 use nalgebra::DVector;
 

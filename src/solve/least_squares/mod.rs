@@ -4,6 +4,8 @@ mod gauss_newton;
 mod linearization;
 mod marquardt;
 mod projection;
+#[cfg(test)]
+mod tests;
 
 pub(super) use gauss_newton::GaussNewton;
 

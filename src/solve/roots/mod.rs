@@ -4,6 +4,8 @@ mod equations;
 mod linear;
 mod newton;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use std::time::Instant;
 

@@ -5,6 +5,8 @@ mod bracket;
 mod brent;
 mod golden;
 mod secant;
+#[cfg(test)]
+mod tests;
 
 use nalgebra::DVector;
 

@@ -54,7 +54,7 @@ impl Stepper for Secant<'_> {
         let mut step = -(x - before) * (is / (is - was));
         while step.is_finite() {
             let next = (x + step).clamp(self.signal.bounds.low, self.signal.bounds.high);
-            if next == x {
+            if next == x && x == present.0 {
                 return Step::Converged;
             }
             let point = (self.signal.at)(next);
