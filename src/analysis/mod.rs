@@ -5,5 +5,5 @@ mod convergence;
 mod point;
 
 pub(crate) use accuracy::{Accuracy, accuracy};
-pub(crate) use convergence::convergence;
+pub(crate) use convergence::{Convergence, convergence};
 pub(crate) use point::{PointAnalysis, PointKind, analyse_point};

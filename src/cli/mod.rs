@@ -4,6 +4,7 @@
 //! The command line and the REPL are two fronts on that enum.
 
 mod arguments;
+mod compare;
 mod console;
 mod eval;
 mod examples;

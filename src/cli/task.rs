@@ -13,6 +13,8 @@ pub(super) enum Task {
     Solve(Box<super::solve::SolveArgs>),
     /// Give the value, the derivatives and the kind of point
     Eval(super::eval::EvalArgs),
+    /// Run several methods and print one table
+    Compare(Box<super::compare::CompareArgs>),
 }
 
 impl Task {
@@ -20,6 +22,7 @@ impl Task {
         let outcome = match self {
             Task::Solve(args) => args.run(model, console),
             Task::Eval(args) => args.run(model, console),
+            Task::Compare(args) => args.run(model, console),
         };
         outcome.map_err(|error| model.locate(error))
     }

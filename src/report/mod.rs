@@ -1,5 +1,6 @@
 //! Results as text, JSON and CSV. Nothing here prints: each function returns what `cli` writes.
 
+pub(crate) mod comparison;
 mod eval;
 pub(crate) mod json;
 pub(crate) mod number;

@@ -4,10 +4,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use nalgebra::DVector;
 
+use super::least_squares::is_pinned_down;
 use super::solution::Evaluations;
 use crate::objective::{Bounds, Evaluation, Objective, Optimization, Order, Parameters, Sense};
 pub(crate) use crate::objective::{Point, is_within, project};
-use crate::status::{Verdict, examine};
+use crate::status::{Finding, Status, Verdict, Wording, examine};
 use crate::trust::Terrain;
 
 /// Counts of evaluations that threads can share.
@@ -82,7 +83,12 @@ impl<'a> Target<'a> {
     /// The verdict on `point`. What it evaluates is not counted.
     pub fn examine(&self, point: &Point) -> Verdict {
         let known = Evaluation { value: point.value, gradient: point.gradient.clone(), hessian: point.hessian.clone() };
-        examine(&self.uncounted(), self.optimization.sense, self.parameters, point.x.as_slice(), Some(known))
+        let (sense, parameters) = (self.optimization.sense, self.parameters);
+        let verdict = examine(&self.uncounted(), sense, parameters, point.x.as_slice(), Some(known));
+        if verdict.status == Status::Flat && is_pinned_down(self, &point.x) {
+            return Wording { parameters, sense }.verdict(&Finding::Probed, &point.x);
+        }
+        verdict
     }
 }
 

@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod command_line;
+mod compare;
 mod docs;
 mod examples;
 mod repl;

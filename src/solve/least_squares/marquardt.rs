@@ -216,7 +216,7 @@ fn compensation(model: &Linearization, step: &DVector<f64>, linear: &[usize], fr
 }
 
 /// What a full Gauss-Newton step would gain.
-fn remaining_gain(model: &Linearization, free: &[usize]) -> f64 {
+pub(super) fn remaining_gain(model: &Linearization, free: &[usize]) -> f64 {
     range_of(model, free).map_or(f64::INFINITY, |basis| basis.tr_mul(&model.reduced).norm_squared())
 }
 

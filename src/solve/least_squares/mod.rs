@@ -4,10 +4,12 @@ mod gauss_newton;
 mod linearization;
 mod marquardt;
 mod projection;
+mod rank;
 #[cfg(test)]
 mod tests;
 
 pub(super) use gauss_newton::GaussNewton;
+pub(super) use rank::is_pinned_down;
 
 use self::linearization::Linearization;
 use self::marquardt::{Marquardt, Metric, rounding_error};
