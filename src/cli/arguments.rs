@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ErrorKind};
 use clap::{Command, FromArgMatches, Subcommand};
 
 use super::console::Console;
@@ -73,6 +73,12 @@ pub(super) fn definition() -> Command {
 pub(super) fn parse(mut words: Vec<OsString>) -> Result<Invocation, clap::Error> {
     let mut definition = definition().no_binary_name(true).bin_name("thalweg");
     name_the_command(&mut words, &definition)?;
+    if let Some(goal) = Goal::ALL.into_iter().find(|goal| words[0] == goal.command())
+        && words.iter().any(|word| is_negated_formula(&word.to_string_lossy()))
+    {
+        let allow = |command: Command| command.mut_arg("formula", |formula| formula.allow_hyphen_values(true));
+        definition = definition.mut_subcommand(goal.command(), allow);
+    }
     let matches = definition.try_get_matches_from_mut(words)?;
     let (name, own) = matches.subcommand().ok_or_else(|| clap::Error::new(ErrorKind::MissingSubcommand))?;
     if let Some(goal) = Goal::ALL.into_iter().find(|goal| goal.command() == name) {
@@ -85,6 +91,14 @@ pub(super) fn parse(mut words: Vec<OsString>) -> Result<Invocation, clap::Error>
     }
     let input = Input::Model(ModelArgs::from_arg_matches(own)?);
     Ok(Invocation::Task(Task::from_arg_matches(&matches)?, input, CommonArgs::from_arg_matches(own)?))
+}
+
+/// Whether a word begins with a minus sign but looks like no long option. A misspelt option is then still told so.
+fn is_negated_formula(word: &str) -> bool {
+    let name = word.strip_prefix("--").and_then(|rest| rest.split('=').next());
+    let is_option =
+        name.is_some_and(|name| name.len() > 1 && name.chars().all(|own| own.is_ascii_alphanumeric() || own == '-'));
+    word.starts_with('-') && !is_option && word != "-m"
 }
 
 /// Puts the command first, also where the user left it out: `thalweg FILE` solves, and `thalweg` is the REPL.
@@ -103,7 +117,7 @@ fn name_the_command(words: &mut Vec<OsString>, definition: &Command) -> Result<(
             Some(name) => format!("did you mean `thalweg {name}`?"),
             None => "`thalweg --help` lists the commands".to_owned(),
         };
-        let message = format!("`{}` is neither a command nor a file\n\n  tip: {advice}\n", plain(&first));
+        let message = format!("`{}` is neither a command nor a file\n\n{advice}", plain(&first));
         return Err(clap::Error::raw(ErrorKind::InvalidSubcommand, message));
     }
     let length = words.len();
@@ -126,22 +140,22 @@ pub(super) fn explain(usage: &clap::Error, console: &mut Console) -> Result<Outc
 /// A mistake in the arguments, in the form of every other error.
 pub(super) fn usage_error(usage: &clap::Error) -> Error {
     let text = usage.render().to_string();
-    let mut paragraphs = text
-        .trim_start_matches("error: ")
-        .split("\n\n")
-        .map(|paragraph| plain(&paragraph.lines().map(str::trim).collect::<Vec<_>>().join(" ")));
-    let message = paragraphs.next().unwrap_or_default();
-    // The tip to put `--` before an unknown option is never what the user meant.
-    let tip = paragraphs.find_map(|paragraph| Some(paragraph.strip_prefix("tip: ")?.to_owned()));
-    let tip = tip.filter(|tip| !tip.starts_with("to pass"));
-    Error::new(message).help(tip.unwrap_or_else(|| usual_advice(usage.kind()).to_owned()))
-}
-
-fn usual_advice(kind: ErrorKind) -> &'static str {
-    match kind {
-        ErrorKind::UnknownArgument => "`--help` lists the options; a formula or a value with spaces goes in quotes",
-        _ => "`--help` describes the options",
-    }
+    let joined = |paragraph: &str| plain(&paragraph.lines().map(str::trim).collect::<Vec<_>>().join(" "));
+    let mut paragraphs = text.trim_start_matches("error: ").split("\n\n").map(joined);
+    let first = paragraphs.next().unwrap_or_default();
+    let (message, choices) = first.split_once(" [possible values: ").unwrap_or((&first, ""));
+    let suggested =
+        [ContextKind::SuggestedArg, ContextKind::SuggestedValue].into_iter().find_map(|kind| usage.get(kind));
+    let advice = match (suggested, usage.kind()) {
+        (Some(near), _) => format!("did you mean `{near}`?"),
+        _ if !choices.is_empty() => format!("choose one of {}", choices.trim_end_matches(']')),
+        (_, ErrorKind::InvalidSubcommand) => paragraphs.next().unwrap_or_default(),
+        (_, ErrorKind::UnknownArgument) => {
+            "`--help` lists the options; a formula or a value with spaces goes in quotes".into()
+        }
+        _ => "`--help` describes the options".into(),
+    };
+    Error::new(message).help(advice)
 }
 
 #[cfg(test)]

@@ -64,12 +64,12 @@ impl EvalArgs {
 
 /// Shows the value of any expression, of any shape, at `point`.
 pub(super) fn show_value(model: &Model, expression: &Expr, point: &[f64], console: &mut Console) -> Result<()> {
-    /// Enough for a calculator, and short of the rounding in a solution.
-    const DIGITS: usize = 12;
     let compiled = model.quantity(expression)?;
+    // A solution is seldom right to more than ten digits, and lists of longer numbers are hard to read.
+    let digits = if compiled.shape == Shape::Scalar && point.is_empty() { 15 } else { 10 };
     let values = compiled.function.values(point);
     console.show(
-        |style| quantity::text(compiled.shape, values.as_slice(), DIGITS, style),
+        |style| quantity::text(compiled.shape, values.as_slice(), digits, style),
         || json!({ "value": quantity::to_json(compiled.shape, values.as_slice()) }),
     )
 }

@@ -33,7 +33,6 @@ pub(super) struct ModelArgs {
 #[command(next_help_heading = None)]
 pub(super) struct FormulaArgs {
     /// The formula. Other statements may come before it, separated by `;`
-    #[arg(allow_hyphen_values = true)]
     formula: String,
 }
 

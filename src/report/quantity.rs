@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::number::significant;
+use super::number::{exact, significant};
 use super::parameters::{ends, spread};
 use super::{Align, Style, Table, json};
 use crate::model::Shape;
@@ -13,7 +13,9 @@ const MOST_IN_LIST: usize = 40;
 
 /// `values`, by rows, on one line for a scalar or a vector and as a table for a matrix.
 pub(crate) fn text(shape: Shape, values: &[f64], digits: usize, style: Style) -> String {
-    let cell = |index: Option<usize>| index.map_or("…".to_owned(), |index| significant(values[index], digits));
+    let is_count = |value: f64| value.fract() == 0.0 && value.abs() < 1e15;
+    let shown = |value: f64| if is_count(value) { exact(value) } else { significant(value, digits) };
+    let cell = |index: Option<usize>| index.map_or("…".to_owned(), |index| shown(values[index]));
     match shape {
         Shape::Scalar => cell(Some(0)) + "\n",
         Shape::Vector(length) => {

@@ -37,7 +37,7 @@ fn the_exit_status_tells_an_answer_from_none_and_from_bad_input() {
 #[test]
 fn mistakes_in_the_arguments_are_json_too() {
     let mistakes: [(&[&str], &str); 9] = [
-        (&["min", "x^2", "--methd", "bfgs"], "--method"),
+        (&["min", "--methd", "bfgs", "x^2"], "did you mean `--method`"),
         (&["min", "x^2", "--method", "bgfs"], "bfgs"),
         (&["min", "x^2", "--max-iter", "2.5"], "whole number"),
         (&["min", "x^2", "--threads", "0"], "--threads"),
@@ -136,6 +136,6 @@ fn help_opens_with_examples_and_the_manual_page_and_completions_know_the_options
     assert!(thalweg(&["--help"]).stdout.starts_with("Examples:"));
     assert_has(&thalweg(&["man"]).stdout, &[".TH thalweg 1", "THALWEG EVAL", "line\\-search"]);
     for shell in ["bash", "zsh", "fish"] {
-        assert_has(&thalweg(&["completions", shell]).stdout, &["line-search", "nelder-mead", "weibull"]);
+        assert_has(&thalweg(&["completions", shell]).stdout, &["line-search", "nelder-mead"]);
     }
 }

@@ -67,6 +67,11 @@ fn a_new_objective_replaces_the_old_and_is_answered() {
 }
 
 #[test]
+fn a_report_on_the_old_objective_does_not_block_a_new_one() {
+    assert_eq!(last(&["minimize x^2", "report r = 2*x", "minimize y^2", ":show"])["model"], "minimize y^2\n");
+}
+
+#[test]
 fn equations_join_until_the_system_is_square() {
     assert_near(&last(&["solve x + y = 3", "solve x - y = 1", ":solve"])["params"]["x"], 2.0, 1e-14);
     assert_near(&last(&["solve x = 3", "solve x^3 = 8", ":solve"])["params"]["x"], 2.0, 1e-14);

@@ -106,13 +106,13 @@ fn describe_goal(goal: &Entry, state: &State, model: &Model) -> Vec<String> {
     sentences
 }
 
-/// `k (from 0.6, in (0, inf))`, with whatever of that the user gave.
-pub(super) fn describe_parameter(declaration: &Declaration, parameters: &Parameters) -> String {
+/// `k = 0.6 in (0, inf)`, with whatever of that the user gave.
+fn describe_parameter(declaration: &Declaration, parameters: &Parameters) -> String {
     let name = plain(&declaration.name);
     if let Some(length) = declaration.length {
         return format!("{name}[{length}]");
     }
     let (start, bounds) = (parameters.start[declaration.offset], parameters.bounds[declaration.offset]);
-    let start = if declaration.start_given { format!(" from {}", short(start)) } else { String::new() };
-    if bounds == Bounds::FREE { format!("{name}{start}") } else { format!("{name} in {bounds}{start}") }
+    let start = if declaration.start_given { format!(" = {}", short(start)) } else { String::new() };
+    if bounds == Bounds::FREE { format!("{name}{start}") } else { format!("{name}{start} in {bounds}") }
 }

@@ -38,8 +38,13 @@ impl<'a> Edit<'a> {
             self.script.put(entry);
         }
         self.keep_free_parameters()?;
-        let model = self.commit()?;
         let is_new = |old: &Entry| entries.iter().any(|entry| entry.key == old.key);
+        let model = match self.commit() {
+            Err(error) if entries.iter().any(|entry| entry.key.is_goal()) => {
+                self.without_old_extras(is_new).ok_or(error)?
+            }
+            model => model?,
+        };
         let is_old_equation = |entry: &Entry| matches!(entry.key, Key::Equation(_)) && !is_new(entry);
         let adds_equation = entries.iter().any(|entry| matches!(entry.key, Key::Equation(_)));
         // An equation joins the others while the system has room for it, and else begins a new one.
@@ -52,6 +57,13 @@ impl<'a> Edit<'a> {
             return Ok((self.commit()?, self.notes));
         }
         Ok((model, self.notes))
+    }
+
+    /// The model without the earlier `report` and `check` lines, which may not fit a new objective.
+    fn without_old_extras(&mut self, is_new: impl Fn(&Entry) -> bool) -> Option<Model> {
+        self.script.entries.retain(|entry| is_new(entry) || !matches!(entry.key, Key::Report(_) | Key::Check(_)));
+        self.notes.push("The `report` and `check` lines of the old objective are dropped.".to_owned());
+        self.commit().ok()
     }
 
     /// Removes what has one of these names.
@@ -70,7 +82,9 @@ impl<'a> Edit<'a> {
             self.script.entries.retain(|entry| !is_named(entry));
             self.state.moved.remove(name);
         }
-        self.commit()
+        let cannot =
+            |error: Error| error.help("this statement needs what would be dropped, so change or drop it first");
+        self.commit().map_err(cannot)
     }
 
     fn commit(&mut self) -> Result<Model> {

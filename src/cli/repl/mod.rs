@@ -30,7 +30,7 @@ use super::task::Outcome;
 use super::watch;
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::report::plain;
+use crate::report::{Style, plain};
 use editor::Editor;
 use state::State;
 use step::Stepping;
@@ -55,8 +55,9 @@ impl ReplArgs {
         let is_typed = io::stdin().is_terminal();
         let mut repl = Repl::new(console)?;
         if is_typed {
-            let version = env!("CARGO_PKG_VERSION");
-            repl.say(&[format!("thalweg {version}. Try `minimize (x - 2)^2 + exp(x)`, then :solve. :help tells more, and Ctrl-D leaves.")])?;
+            let greeting = format!("thalweg {}. Type :help for help, and Ctrl-D to leave.", env!("CARGO_PKG_VERSION"));
+            let hint = self.file.is_none().then(|| "Try `minimize (x - 2)^2 + exp(x)`, then `:solve`.".to_owned());
+            repl.say(&[greeting].into_iter().chain(hint).collect::<Vec<_>>())?;
         }
         if self.file.is_some() || self.data.is_some() {
             repl.attempt("the loading", |repl| repl.load(self.file.as_deref(), self.data.as_deref()));
@@ -186,7 +187,7 @@ impl<'a> Repl<'a> {
         if sentences.is_empty() {
             return Ok(());
         }
-        let text = plain(&sentences.join(" "));
-        self.console.show(|style| style.aside(&text), || json!({ "message": text }))
+        let text = |style: Style| sentences.iter().map(|sentence| style.paragraph(&plain(sentence))).collect();
+        self.console.show(text, || json!({ "message": sentences.join(" ") }))
     }
 }

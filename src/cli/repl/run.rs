@@ -74,7 +74,7 @@ impl Repl<'_> {
             }
             Own::Help { topic } => {
                 let style = if self.console.json { Style::default() } else { self.console.style() };
-                let text = help::text(topic.as_deref(), &self.definition, style)?;
+                let text = help::text(topic.as_deref(), &commands::definition(), style)?;
                 self.console.show(|_| text.clone(), || json!({ "message": text }))
             }
             Own::Quit => {
@@ -139,7 +139,12 @@ impl Repl<'_> {
         self.console.json |= common.json;
         let mut stepping = match self.stepping.take() {
             Some(waiting) if words.is_empty() || words == waiting.words => waiting,
-            _ => Stepping::begin(self.model_for(&common, matches.get_flag(RESUME))?, args.solver.options(), words)?,
+            _ => Stepping::begin(
+                self.model_for(&common, matches.get_flag(RESUME))?,
+                args.solver.options(),
+                common,
+                words,
+            )?,
         };
         let is_new = !stepping.has_begun();
         let (iterates, solution) = stepping.advance(args.count)?;
