@@ -29,6 +29,8 @@ pub(crate) fn find_fault(graph: &Graph, roots: &[NodeId], rows: usize, x: &[f64]
         roots.first().filter(|&&root| graph.varies(root)).and_then(|&root| faulty_row(&mut frame, root, rows));
     let mut id = *roots.iter().find(|&&root| !frame.value(root).is_finite())?;
     loop {
+        // The outermost node knows the row best: inner ones may be shared between rows.
+        row = row.or(graph.origin_of(id).row.map(|row| row as usize));
         let mut operands = Vec::new();
         match graph.node(id) {
             Node::Select(condition, yes, no) => {
@@ -47,10 +49,9 @@ pub(crate) fn find_fault(graph: &Graph, roots: &[NodeId], rows: usize, x: &[f64]
         match operands.iter().copied().find(is_cause) {
             Some(cause) => id = cause,
             None => {
-                let mut origin = graph.origin_of(id);
-                if graph.varies(id) {
-                    origin.row = row.map(|row| row as u32);
-                }
+                let differs_by_row = graph.varies(id) || graph.origin_of(id).row.is_some();
+                let row = row.filter(|_| differs_by_row).map(|row| row as u32);
+                let origin = Origin { row, ..graph.origin_of(id) };
                 let operands = operands.into_iter().map(|operand| frame.value(operand)).collect();
                 return Some(Fault {
                     node: graph.node(id),

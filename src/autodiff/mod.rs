@@ -8,6 +8,8 @@ mod rounding;
 mod rows;
 mod scalar;
 mod tape;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use constant::{constant_product, constant_values, first_row_where};
 pub(crate) use inspect::{Fault, corner_distance, find_fault, value_at};

@@ -78,10 +78,13 @@ impl Graph {
             }
             ExprKind::Chain { first, rest } => {
                 let first = self.scalar(first, owner, bound);
-                rest.iter().fold(first, |left, (operator, right)| {
+                let chain = rest.iter().fold(first, |left, (operator, right)| {
                     let right = self.scalar(right, owner, bound);
                     self.operator(*operator, left, right)
-                })
+                });
+                // The table writes NaN as `0/0`. As a bare number it is never blamed in place of the call that chose it.
+                let is_literal = expr.children().iter().all(|part| matches!(part.kind, ExprKind::Number(_)));
+                self.known(chain).filter(|_| is_literal).map_or(chain, |value| self.number(value))
             }
             ExprKind::Power { base, exponent } => {
                 let (base, exponent) = (self.scalar(base, owner, bound), self.scalar(exponent, owner, bound));

@@ -2,6 +2,7 @@
 
 use super::primitives::*;
 use super::{Graph, MatrixOp, Node, NodeId, Op, Reduction};
+use crate::syntax::with_stack;
 
 /// How many terms of a written-out sum are looked at for `log(exp(a) + exp(b) + …)`.
 const MOST_TERMS: usize = 4096;
@@ -33,7 +34,12 @@ impl Graph {
             Node::Apply(LOGISTIC | PNORM, ..) => self.log_of_probability(of, false),
             Node::Apply(GAMMA, x, _) => Some(self.call(LOG_OF_GAMMA, x)),
             Node::Apply(Op::Subtract, one, p) if is_one(self, one) => self.log_of_complement(p),
-            Node::Apply(Op::Divide, ..) => self.log_of_probability(of, false),
+            Node::Apply(Op::Divide, top, bottom) => {
+                self.log_of_probability(of, false).or_else(|| self.log_of_product(top, Op::Subtract, bottom))
+            }
+            Node::Apply(Op::Multiply, a, b) => {
+                self.log_of_product(a, Op::Add, b).or_else(|| self.log_of_product(b, Op::Add, a))
+            }
             Node::Apply(Op::Add, ..) => self.log_of_exponentials(of),
             Node::Reduce { kind: Reduction::Sum, length, body } => {
                 let exponent = self.operand_of(EXP, body)?;
@@ -44,6 +50,17 @@ impl Graph {
             }
             _ => None,
         }
+    }
+
+    /// x ± log c for the log of exp(x) times or over c, as in a density written by hand, or `log(mean(exp(v)))`.
+    fn log_of_product(&mut self, power: NodeId, join: Op, other: NodeId) -> Option<NodeId> {
+        let exponent = match self.node(power) {
+            Node::Apply(EXP, ..) | Node::Reduce { .. } => self.stable_log(power)?,
+            Node::Apply(Op::Add, ..) if self.known(other).is_some() => self.log_of_exponentials(power)?,
+            _ => return None,
+        };
+        let rest = with_stack(|| self.call(LOG, other));
+        Some(self.apply(join, exponent, rest))
     }
 
     fn log_of_complement(&mut self, probability: NodeId) -> Option<NodeId> {

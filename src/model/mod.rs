@@ -10,6 +10,8 @@ mod start;
 mod statements;
 mod survey;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use std::path::Path;
