@@ -20,10 +20,14 @@ mod status;
 mod syntax;
 mod trust;
 
+pub use {nalgebra, num_dual};
+
 pub use autodiff::Engine;
 pub use error::{Diagnostic, Error, Result};
+#[cfg(feature = "meval")]
+pub use model::MevalObjective;
 pub use model::{Model, ModelBuilder};
-pub use objective::{Bounds, Evaluation, Hessian, Objective, Order, Parameters, Problem, Sense};
+pub use objective::{Bounds, DualObjective, Evaluation, Hessian, Objective, Order, Parameters, Problem, Sense};
 pub use solve::{Evaluations, Iterate, Optimum, Options, Solution};
 pub use solve::{Extend, FixHessian, HessianSource, InitialHessian, LineSearch, Method, Norm, Stop};
 pub use status::Status;

@@ -11,10 +11,13 @@ use rand_pcg::Pcg64;
 use super::dual::{Frame, seed_pair};
 use super::{Rows, Scalar};
 use crate::graph::NodeId;
-use crate::objective::VectorFunction;
+use crate::objective::{Objective, Order, VectorFunction};
 
 const ULPS: f64 = 256.0;
 const RUNS: u64 = 4;
+
+/// How many operations one run over the derivatives of an objective may take.
+const BUDGET: f64 = 2e6;
 
 fn disturbance(run: u64) -> impl FnMut(f64) -> f64 {
     let mut random = Pcg64::seed_from_u64(run);
@@ -49,23 +52,36 @@ impl Rows {
 }
 
 impl Scalar {
-    /// The likely size of the rounding error in the gradient and in the Hessian. It takes five Hessians by dual numbers.
-    pub fn rounding(&self, x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
-        let (n, (graph, root)) = (x.len(), self.graph());
-        let (mut gradient, mut hessian) = (DVector::<f64>::zeros(n), DMatrix::<f64>::zeros(n, n));
-        for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            let seed = seed_pair(x, i, j);
-            let plain = Frame::new(graph, &seed).value(root);
-            for run in 0..RUNS {
-                let mut part = disturbance(run);
-                let mut whole =
-                    |d: HyperDual64| HyperDual64::new(part(d.re), part(d.eps1), part(d.eps2), part(d.eps1eps2));
-                let disturbed = Frame::disturbed(graph, &seed, Some(&mut whole)).value(root);
-                gradient[i] = gradient[i].max(error(disturbed.eps1, plain.eps1));
-                hessian[(i, j)] = hessian[(i, j)].max(error(disturbed.eps1eps2, plain.eps1eps2));
+    /// The likely size of the rounding error in the gradient and, if `order` asks, in the Hessian.
+    pub fn rounding(&self, x: &[f64], order: Order) -> (DVector<f64>, DMatrix<f64>) {
+        let n = x.len();
+        let side = if order == Order::Hessian { n } else { 0 };
+        let (mut gradient, mut hessian) = (DVector::<f64>::zeros(n), DMatrix::<f64>::zeros(side, side));
+        // Where there are too many entries to look at, some stand for those that follow them.
+        let stride = (self.cost() * (n * side.max(1)) as f64 / BUDGET).ceil().max(1.0) as usize;
+        let mut errors = [0.0; 2];
+        for (count, (i, j)) in (0..n).flat_map(|i| (if side == 0 { i } else { 0 }..=i).map(move |j| (i, j))).enumerate()
+        {
+            if count % stride == 0 {
+                errors = self.rounding_of_pair(x, i, j);
+            }
+            gradient[i] = gradient[i].max(errors[0]);
+            if side > 0 {
+                (hessian[(i, j)], hessian[(j, i)]) = (errors[1], errors[1]);
             }
         }
-        hessian.fill_upper_triangle_with_lower_triangle();
         (gradient, hessian)
+    }
+
+    /// In the derivative by `i`, and in that by `i` and `j`.
+    fn rounding_of_pair(&self, x: &[f64], i: usize, j: usize) -> [f64; 2] {
+        let ((graph, root), seed) = (self.graph(), seed_pair(x, i, j));
+        let plain = Frame::new(graph, &seed).value(root);
+        (0..RUNS).fold([0.0; 2], |[first, second], run| {
+            let mut part = disturbance(run);
+            let mut whole = |d: HyperDual64| HyperDual64::new(part(d.re), part(d.eps1), part(d.eps2), part(d.eps1eps2));
+            let disturbed = Frame::disturbed(graph, &seed, Some(&mut whole)).value(root);
+            [first.max(error(disturbed.eps1, plain.eps1)), second.max(error(disturbed.eps1eps2, plain.eps1eps2))]
+        })
     }
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::Model;
 use super::lower::Lowerer;
-use super::parameters::{assign_starts, declaration_named, set_start};
+use super::parameters::{assign_starts, declaration_named};
 use super::scope::{BEFORE_ALL, Scope};
 use super::statements::lower_statements;
 use super::survey::{Survey, defined_twice, survey};
@@ -211,5 +211,5 @@ fn assign_numbers(parameters: &mut Parameters, name: &str, values: &[f64]) -> Re
     if values.len() != range.len() {
         return Err(Error::new(format!("`{name}` takes {} numbers as its start, not {}", range.len(), values.len())));
     }
-    range.zip(values).try_for_each(|(index, &value)| set_start(parameters, index, value))
+    range.zip(values).try_for_each(|(index, &value)| parameters.set_start(index, value))
 }

@@ -70,11 +70,14 @@ fn node(graph: &mut Graph, token: &Token, operands: &[NodeId], unknowns: &[&str]
             };
             graph.apply(op, a, b)
         }
-        (Token::Func(name, _), [_, ..]) if name == "max" || name == "min" => graph.combine(if name == "max" { MAX } else { MIN }, operands),
+        (Token::Func(name, _), [_, ..]) if name == "max" || name == "min" => {
+            graph.combine(if name == "max" { MAX } else { MIN }, operands)
+        }
         (Token::Func(name, _), _) => {
             let fits = |function: &FunctionId| {
                 let entry = function.entry();
-                entry.arguments.len() == operands.len() && !matches!(entry.definition, Definition::Structural | Definition::LogDensity(_))
+                entry.arguments.len() == operands.len()
+                    && !matches!(entry.definition, Definition::Structural | Definition::LogDensity(_))
             };
             let unknown = || Error::new(format!("there is no function `{name}` of {} arguments", operands.len()));
             let function = crate::functions::find(name).and_then(|entry| FunctionId::lookup(entry.name));

@@ -3,6 +3,8 @@
 mod builder;
 mod fault;
 mod lower;
+#[cfg(feature = "meval")]
+mod meval;
 mod parameters;
 mod quantity;
 mod scope;
@@ -15,11 +17,13 @@ mod tests;
 mod value;
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use nalgebra::{DMatrix, DVector};
 
 pub use builder::ModelBuilder;
+#[cfg(feature = "meval")]
+pub use meval::MevalObjective;
 pub(crate) use quantity::{Fit, Quantity};
 pub(crate) use tables::SourceCache;
 pub(crate) use value::Shape;
@@ -48,6 +52,7 @@ pub struct Model {
     fit: Option<Fit>,
     reports: Vec<(String, Quantity)>,
     last: Option<(Value, Span)>,
+    subject: OnceLock<Result<Arc<Scalar>>>,
     warnings: Vec<Diagnostic>,
     notes: Vec<String>,
     seconds: (f64, f64),
@@ -125,15 +130,6 @@ fn footing_of(objective: &dyn Objective, x: &[f64]) -> Footing {
     }
 }
 
-impl Target {
-    fn is_finite(&self, x: &[f64]) -> bool {
-        match &self.goal {
-            Goal::Optimum(optimization) => optimization.objective.evaluate(x, Order::Value).value.is_finite(),
-            Goal::Root(equations) => equations.values(x).iter().all(|value| value.is_finite()),
-        }
-    }
-}
-
 impl Model {
     /// Compiles a model that needs no data from outside its text.
     ///
@@ -188,7 +184,7 @@ impl Model {
         choose_starts(&mut parameters, objective.as_ref().map_or(1e4, |objective| objective.cost()), |x| {
             match (&objective, &target) {
                 (Some(objective), _) => footing_of(&**objective, x),
-                (None, Some(target)) if !target.is_finite(x) => Footing::Undefined,
+                (None, Some(target)) if !target.goal.is_finite(x) => Footing::Undefined,
                 _ => Footing::WithGradient,
             }
         });
@@ -202,6 +198,7 @@ impl Model {
             fit: fit.flatten(),
             reports,
             last,
+            subject: OnceLock::new(),
             warnings,
             notes,
             seconds: (0.0, 0.0),
@@ -249,7 +246,7 @@ impl Model {
     }
 
     fn require_finite_start(&self, target: &Target) -> Result<()> {
-        if target.is_finite(self.parameters.start()) {
+        if target.goal.is_finite(self.parameters.start()) {
             return Ok(());
         }
         let what = if target.objective.is_some() { "the objective" } else { "the equation" };
@@ -259,6 +256,14 @@ impl Model {
 
     /// What `eval` looks at: the bare expression that the model ends in, or else the objective or the one equation.
     pub(crate) fn evaluand(&self) -> Result<Arc<dyn Objective>> {
+        Ok(self.subject()?.clone())
+    }
+
+    fn subject(&self) -> Result<&Arc<Scalar>> {
+        self.subject.get_or_init(|| self.compile_subject()).as_ref().map_err(Error::clone)
+    }
+
+    fn compile_subject(&self) -> Result<Arc<Scalar>> {
         let (value, span) = match &self.last {
             Some(last) => last.clone(),
             None => {
@@ -289,10 +294,15 @@ impl Model {
 
     fn lower(lowerer: &mut Lowerer, expr: &Expr) -> Result<Value> {
         lowerer.visited = 0;
-        lowerer.in_statement(AFTER_ALL, expr.span, |lowerer| lowerer.numbers(expr))
+        lowerer.in_statement(AFTER_ALL, expr.span, |lowerer| match lowerer.lower(expr)? {
+            Value::Labels(codes, _) => Ok(*codes),
+            value => lowerer.numeric(value),
+        })
     }
 
-    /// Compiles an expression in the model's scope. An error is not located, since the expression may come from anywhere.
+    /// Compiles an expression in the model's scope; a text column gives the numbers of its levels.
+    ///
+    /// An error is not located, since the expression may come from anywhere.
     pub(crate) fn quantity(&self, expr: &Expr) -> Result<Quantity> {
         let mut lowerer = self.lowerer();
         let value = Self::lower(&mut lowerer, expr)?;
@@ -316,19 +326,15 @@ impl Model {
         Some(self.compiler(&mut lowerer).vector(&terms))
     }
 
-    fn objective(&self) -> Option<&Scalar> {
-        self.target.as_ref()?.objective.as_deref()
+    /// The likely size of the rounding error in the evaluand's exact gradient and, if `order` asks, its Hessian.
+    pub(crate) fn gradient_rounding(&self, x: &[f64], order: Order) -> (DVector<f64>, DMatrix<f64>) {
+        let none = |_| (DVector::zeros(x.len()), DMatrix::zeros(0, 0));
+        self.subject().map_or_else(none, |subject| subject.rounding(x, order))
     }
 
-    /// The likely size of the rounding error in the objective's exact gradient and Hessian.
-    pub(crate) fn gradient_rounding(&self, x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
-        let none = || (DVector::zeros(x.len()), DMatrix::zeros(x.len(), x.len()));
-        self.objective().map_or_else(none, |objective| objective.rounding(x))
-    }
-
-    /// The smallest relative distance from `x` to a corner or jump of the objective: 0 on one, `None` if it has none.
+    /// The smallest relative distance from `x` to a corner or jump of the evaluand: 0 on one, `None` if it has none.
     pub(crate) fn corner_distance(&self, x: &[f64]) -> Option<f64> {
-        autodiff::corner_distance(self.objective()?.graph().0, x)
+        autodiff::corner_distance(self.subject().ok()?.graph().0, x)
     }
 
     /// The unknowns, with their starts and bounds.

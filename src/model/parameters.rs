@@ -97,13 +97,7 @@ pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, name: 
     for (part, (expr, _)) in parts.iter().zip(given) {
         expr.map_or(Ok(()), |expr| part.require_length(name, count, expr))?;
     }
-    parameters.declarations.push(Declaration {
-        name: name.to_owned(),
-        offset,
-        length,
-        levels: None,
-        start_given: line.start.is_some(),
-    });
+    parameters.declarations.push(Declaration::new(name, offset, length));
     let [start, low, high] = parts;
     let (low_open, high_open) = line.bounds.map_or((true, true), |bounds| (bounds.low_open, bounds.high_open));
     for element in 0..count {
@@ -121,7 +115,7 @@ pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, name: 
                 .into());
         }
         if let Some(expr) = line.start {
-            set_start(parameters, offset + element, start.get(element)).map_err(|error| error.at(expr.span))?;
+            parameters.set_start(offset + element, start.get(element)).map_err(|error| error.at(expr.span))?;
         }
     }
     let row = lowerer.graph.index(Axis::ROW);
@@ -149,23 +143,6 @@ fn declared_length(lowerer: &mut Lowerer, expr: &Expr) -> Lowered<usize> {
     Ok(length as usize)
 }
 
-pub(super) fn set_start(parameters: &mut Parameters, index: usize, start: f64) -> Result<()> {
-    let bounds = parameters.bounds[index];
-    if !bounds.contains(start) {
-        let on_end = start.is_finite() && (start == bounds.low || start == bounds.high);
-        let help = if on_end {
-            "a round bracket leaves its end out: start inside it, or use a square bracket"
-        } else {
-            "start inside the bounds"
-        };
-        return Err(
-            Error::new(format!("the start {start} of `{}` is outside {bounds}", parameters.name(index))).help(help)
-        );
-    }
-    parameters.start[index] = start;
-    Ok(())
-}
-
 /// Applies `x=1,b=[1,2],c[2]=3`. Errors point into that text.
 pub(super) fn assign_starts(lowerer: &mut Lowerer, parameters: &mut Parameters, text: &str) -> Result<()> {
     let assign = |(target, value): (Expr, Expr)| {
@@ -173,7 +150,7 @@ pub(super) fn assign_starts(lowerer: &mut Lowerer, parameters: &mut Parameters, 
             let (name, range) = lowerer.at(target.span, |lowerer| elements_of(lowerer, parameters, &target))?;
             let numbers = Numbers::of(lowerer, &value, "a start")?;
             numbers.require_length(&name, range.len(), &value)?;
-            Ok(range.enumerate().try_for_each(|(element, index)| set_start(parameters, index, numbers.get(element)))?)
+            Ok(range.enumerate().try_for_each(|(element, index)| parameters.set_start(index, numbers.get(element)))?)
         })
     };
     syntax::parse_assignments(text)

@@ -26,7 +26,7 @@ pub(super) enum Meaning {
     Constant(f64),
 }
 
-fn constant(name: &str) -> Option<f64> {
+pub(super) fn constant(name: &str) -> Option<f64> {
     match name {
         "pi" | "π" => Some(std::f64::consts::PI),
         "e" => Some(std::f64::consts::E),

@@ -49,6 +49,14 @@ impl From<DMatrix<f64>> for Hessian {
 }
 
 impl Hessian {
+    pub(crate) fn side(&self) -> usize {
+        match &self.0 {
+            Storage::Dense(matrix) if matrix.is_square() => matrix.nrows(),
+            Storage::Dense(matrix) => matrix.len(),
+            Storage::Sparse(sparse) => sparse.factors.nrows(),
+        }
+    }
+
     /// The product with a vector.
     pub fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
         match &self.0 {

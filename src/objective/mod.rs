@@ -1,19 +1,23 @@
 //! What solvers see of a problem: functions with derivatives, and parameters with bounds. Nothing of formulas.
 
+mod closure;
 mod hessian;
 mod parameters;
 mod point;
+mod problem;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
+pub use closure::DualObjective;
 pub use hessian::Hessian;
 pub(crate) use hessian::{Pattern, SparseHessian, Storage};
 pub(crate) use parameters::Declaration;
 pub use parameters::{Bounds, Parameters};
 pub(crate) use point::{Point, is_within, project};
+pub use problem::Problem;
 
 /// The highest derivative wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -107,16 +111,16 @@ pub(crate) struct Optimization {
     pub residuals: Option<Arc<dyn VectorFunction>>,
 }
 
+impl Optimization {
+    /// An objective of which nothing more is known.
+    pub fn new(objective: Arc<dyn Objective>, sense: Sense) -> Self {
+        Self { objective, sense, residuals: None }
+    }
+}
+
 #[derive(Clone)]
 pub(crate) enum Goal {
     Optimum(Optimization),
     /// As many equations as parameters, each to be zero.
     Root(Arc<dyn VectorFunction>),
-}
-
-/// Something to solve. It is cheap to clone, and can be solved from several threads at once.
-#[derive(Clone)]
-pub struct Problem {
-    pub(crate) parameters: Parameters,
-    pub(crate) goal: Goal,
 }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::error::{Error, Result};
+
 /// The interval that one parameter keeps to. A closed end may be reached; nothing is evaluated on an open one.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -68,6 +70,10 @@ pub(crate) struct Declaration {
 }
 
 impl Declaration {
+    pub fn new(name: &str, offset: usize, length: Option<usize>) -> Self {
+        Self { name: name.to_owned(), offset, length, levels: None, start_given: true }
+    }
+
     pub fn range(&self) -> std::ops::Range<usize> {
         self.offset..self.offset + self.length.unwrap_or(1)
     }
@@ -103,6 +109,38 @@ impl Parameters {
 
     pub(crate) fn declaration_of(&self, index: usize) -> &Declaration {
         &self.declarations[self.declarations.partition_point(|declaration| declaration.offset <= index) - 1]
+    }
+
+    pub(crate) fn set_start(&mut self, index: usize, start: f64) -> Result<()> {
+        self.require_within("the start", index, start)?;
+        self.start[index] = start;
+        Ok(())
+    }
+
+    /// Refuses a point at which nothing may be evaluated.
+    pub(crate) fn require_inside(&self, x: &[f64]) -> Result<()> {
+        self.require_one_each(x.len(), "coordinates")?;
+        x.iter().enumerate().try_for_each(|(index, &value)| self.require_within("the value", index, value))
+    }
+
+    pub(crate) fn require_one_each(&self, count: usize, things: &str) -> Result<()> {
+        if count == self.len() {
+            return Ok(());
+        }
+        Err(Error::new(format!("{count} {things} were given for {} unknowns", self.len())).help("give one for each"))
+    }
+
+    fn require_within(&self, what: &str, index: usize, value: f64) -> Result<()> {
+        let bounds = self.bounds[index];
+        if bounds.contains(value) {
+            return Ok(());
+        }
+        let help = if value.is_finite() && (value == bounds.low || value == bounds.high) {
+            "a round bracket leaves its end out: stay inside it, or use a square bracket"
+        } else {
+            "stay inside the bounds"
+        };
+        Err(Error::new(format!("{what} {value} of `{}` is outside {bounds}", self.name(index))).help(help))
     }
 
     /// The names of all unknowns, in order.

@@ -40,11 +40,14 @@ impl Problem {
         }
         let declarations = vec![Declaration::new("x", 0, Some(count))];
         let parameters = Parameters { declarations, start: start.to_vec(), bounds: vec![Bounds::FREE; count] };
-        let problem = Self { parameters, goal: Goal::Optimum(Optimization::new(objective, sense)) }.with_start(start)?;
+        let problem =
+            Self { parameters, goal: Goal::Optimum(Optimization::new(objective, sense)) }.with_start(start)?;
         let at_start = problem.evaluate(start, Order::Hessian)?;
         let sizes = [Some(at_start.gradient.len()), at_start.hessian.map(|hessian| hessian.side())];
         match sizes.into_iter().flatten().find(|&size| size != count) {
-            Some(size) => Err(Error::new(format!("the objective gives derivatives by {size} unknowns, but the start has {count}"))),
+            Some(size) => Err(Error::new(format!(
+                "the objective gives derivatives by {size} unknowns, but the start has {count}"
+            ))),
             None => Ok(problem),
         }
     }
@@ -82,7 +85,8 @@ impl Problem {
     /// The wrong number of names.
     pub fn with_names(mut self, names: &[&str]) -> Result<Self> {
         self.parameters.require_one_each(names.len(), "names")?;
-        self.parameters.declarations = names.iter().enumerate().map(|(offset, name)| Declaration::new(name, offset, None)).collect();
+        self.parameters.declarations =
+            names.iter().enumerate().map(|(offset, name)| Declaration::new(name, offset, None)).collect();
         Ok(self)
     }
 

@@ -81,7 +81,7 @@ fn meval_formula() -> impl Strategy<Value = String> {
         "atan2(#1, #2)",
         "max(#1, #2, 1)",
         "min(#1, #2)",
-            ];
+    ];
     formula(LEAVES, FORMS)
 }
 

@@ -264,8 +264,14 @@ impl Lowerer {
         // Among plain constants `max` and `min` pass over NaN, as `meval` does. Anywhere else NaN marks a fault, and spreads.
         let constant = |value: &Value| if let Value::Scalar(node) = value { self.graph.known(*node) } else { None };
         let constants: Option<Vec<f64>> = values.iter().map(constant).collect();
-        if let Some(constants) = constants.filter(|constants| !name.starts_with('p') && constants.iter().any(|c| c.is_nan())) {
-            let (none, better) = if op == MAX { (f64::NEG_INFINITY, f64::max as fn(f64, f64) -> f64) } else { (f64::INFINITY, f64::min as _) };
+        if let Some(constants) =
+            constants.filter(|constants| !name.starts_with('p') && constants.iter().any(|c| c.is_nan()))
+        {
+            let (none, better) = if op == MAX {
+                (f64::NEG_INFINITY, f64::max as fn(f64, f64) -> f64)
+            } else {
+                (f64::INFINITY, f64::min as _)
+            };
             return Ok(Value::Scalar(self.graph.number(constants.into_iter().fold(none, better))));
         }
         self.map(&values, &mut |graph, x| graph.combine(op, x))

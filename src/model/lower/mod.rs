@@ -199,7 +199,7 @@ impl Lowerer {
         self.at(expr.span, |this| this.numeric(value))
     }
 
-    fn numeric(&self, value: Value) -> Lowered<Value> {
+    pub fn numeric(&self, value: Value) -> Lowered<Value> {
         match value {
             Value::Mask(vector) => Ok(Value::Vector(vector)),
             Value::Labels(_, id) => Err(self.scope.tables.0[id.table].source.expect_numbers(id.column).into()),
