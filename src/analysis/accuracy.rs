@@ -2,8 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::numeric::dense::all_finite;
-use crate::objective::{Goal, Optimization, Order, Problem, VectorFunction};
+use crate::numeric::dense::{all_finite, length};
+use crate::objective::{Goal, Order, Problem};
 use crate::solve::Solution;
 use crate::status::Status;
 
@@ -13,6 +13,9 @@ const MOST_PARAMETERS: usize = 300;
 /// Near a multiple root or a quartic minimum, Newton's step is only a half or a third of the way left.
 const SAFETY: f64 = 4.0;
 
+/// A value that has shrunk to this part of its start, or of 1, may be a zero that the method came close to.
+const NEARLY_ZERO: f64 = 1e-7;
+
 /// Estimated errors; 0 where nothing is known.
 pub(crate) struct Accuracy {
     pub point: Vec<f64>,
@@ -20,67 +23,91 @@ pub(crate) struct Accuracy {
 }
 
 pub(crate) fn accuracy(problem: &Problem, solution: &Solution) -> Accuracy {
-    let is_isolated = matches!(solution.status, Status::Optimum | Status::Root);
-    let estimate = match &problem.goal {
-        _ if !is_isolated || solution.point.len() > MOST_PARAMETERS => None,
-        Goal::Optimum(optimization) => of_optimum(optimization, solution),
-        Goal::Root(equations) => of_root(&**equations, solution),
-    };
-    estimate.unwrap_or_else(|| Accuracy { point: vec![0.0; solution.point.len()], objective: 0.0 })
+    let mut accuracy = Accuracy { point: vec![0.0; solution.point.len()], objective: 0.0 };
+    if !solution.status.is_answer() || solution.point.len() > MOST_PARAMETERS {
+        return accuracy;
+    }
+    let here = Local::at(problem, &solution.point, Order::Hessian);
+    if here.value.abs() <= here.rounding() {
+        accuracy.objective = here.value.abs();
+    }
+    let newton = (solution.status != Status::Flat).then(|| newton_target(problem, solution, &here)).flatten();
+    for (truer, safety) in [(newton, SAFETY), (with_zeros(problem, solution, &here), 1.0)] {
+        let Some(truer) = truer else { continue };
+        for (error, change) in accuracy.point.iter_mut().zip(&(&truer.x - &here.x)) {
+            *error = error.max(safety * change.abs());
+        }
+        accuracy.objective = accuracy.objective.max(2.0 * (truer.value - here.value).abs());
+    }
+    accuracy
 }
 
-fn of_optimum(optimization: &Optimization, solution: &Solution) -> Option<Accuracy> {
-    let (objective, sign) = (&optimization.objective, optimization.sense.sign());
-    let is_free = |index: &usize| !solution.at_bound.contains(index) && !solution.parameters.bounds[*index].is_fixed();
-    let free: Vec<usize> = (0..solution.point.len()).filter(is_free).collect();
-    let at = objective.evaluate(&solution.point, Order::Hessian);
-    let (gradient, hessian) =
-        (at.gradient.select_rows(&free), at.hessian?.to_dense().select_rows(&free).select_columns(&free));
-    let step = Step::new(solution, &free, &hessian, &gradient)?;
-    // At a corner the slope does not vanish, and the step leads to a worse point, not to a truer one.
-    let gain = gradient.dot(&step.newton).abs();
-    let loss = sign * (objective.evaluate(&step.target, Order::Value).value - at.value);
-    if !(..=0.25 * gain + 8.0 * f64::EPSILON * at.value.abs()).contains(&loss) {
+/// A point, with a value that is least at the answer and residuals that vanish there: the objective and its gradient,
+/// or the length of the equations' residuals and those.
+struct Local {
+    x: DVector<f64>,
+    value: f64,
+    residuals: DVector<f64>,
+    /// The derivatives of the residuals, if they were asked for.
+    slopes: Option<DMatrix<f64>>,
+}
+
+impl Local {
+    fn at(problem: &Problem, x: &[f64], order: Order) -> Self {
+        let (value, residuals, slopes) = match &problem.goal {
+            Goal::Optimum(goal) => {
+                let at = goal.objective.evaluate(x, order);
+                (goal.sense.sign() * at.value, at.gradient, at.hessian.map(|hessian| hessian.to_dense()))
+            }
+            Goal::Root(equations) => {
+                let (residuals, jacobian) = equations.jacobian(x, 0..equations.rows());
+                (length(residuals.as_slice()), residuals, Some(jacobian))
+            }
+        };
+        Self { x: DVector::from_column_slice(x), value, residuals, slopes }
+    }
+
+    /// The point `x`, if it is allowed and no worse than this one.
+    fn no_worse(&self, problem: &Problem, x: &[f64]) -> Option<Self> {
+        let is_inside = x.iter().zip(&problem.parameters.bounds).all(|(&x, bounds)| bounds.contains(x));
+        let there = is_inside.then(|| Self::at(problem, x, Order::Gradient))?;
+        (there.value <= self.value + 8.0 * f64::EPSILON * self.value.abs()).then_some(there)
+    }
+
+    /// What the curvature makes of the parameters' last bits. An objective below this is zero as nearly as can be told.
+    fn rounding(&self) -> f64 {
+        let bits = self.x.abs() * f64::EPSILON;
+        let size = self.slopes.as_ref().map_or(0.0, |slopes| bits.dot(&(slopes.abs() * &bits)));
+        if size.is_finite() { size } else { 0.0 }
+    }
+}
+
+/// Where Newton's step leads. At a corner the slope does not vanish, and it leads to a worse point, not a truer one.
+fn newton_target(problem: &Problem, solution: &Solution, here: &Local) -> Option<Local> {
+    let slopes = here.slopes.as_ref()?;
+    let is_free = |&index: &usize| {
+        let is_held = solution.at_bound.contains(&index) || problem.parameters.bounds[index].is_fixed();
+        !is_held && slopes.column(index).iter().any(|&slope| slope != 0.0)
+    };
+    let free: Vec<usize> = (0..here.x.len()).filter(is_free).collect();
+    let matrix = slopes.select_rows(&free).select_columns(&free);
+    if free.is_empty() || !all_finite(matrix.as_slice()) {
         return None;
     }
-    let noise = step.rounding.dot(&(hessian * &step.rounding)).abs();
-    let is_noise = at.value.abs() <= noise;
-    Some(Accuracy { point: step.errors, objective: gain + if is_noise { noise } else { 0.0 } })
+    let step = matrix.lu().solve(&here.residuals.select_rows(&free))?;
+    let mut x = solution.point.clone();
+    free.iter().zip(&step).for_each(|(&index, step)| x[index] -= step);
+    here.no_worse(problem, &x)
 }
 
-fn of_root(equations: &dyn VectorFunction, solution: &Solution) -> Option<Accuracy> {
-    let (residuals, jacobian) = equations.jacobian(&solution.point, 0..equations.rows());
-    let all: Vec<usize> = (0..solution.point.len()).collect();
-    Some(Accuracy { point: Step::new(solution, &all, &jacobian, &residuals)?.errors, objective: 0.0 })
-}
-
-/// Newton's step towards a zero of some residuals, in the `free` parameters.
-struct Step {
-    newton: DVector<f64>,
-    /// How far rounding in the residuals can move the answer: ε·|A⁻¹|·|A|·|x| (Skeel, 1979).
-    rounding: DVector<f64>,
-    /// Where the step leads, and the error of each parameter, free or not.
-    target: Vec<f64>,
-    errors: Vec<f64>,
-}
-
-impl Step {
-    fn new(solution: &Solution, free: &[usize], matrix: &DMatrix<f64>, residuals: &DVector<f64>) -> Option<Self> {
-        let inverse = all_finite(matrix.as_slice()).then(|| matrix.clone().lu().try_inverse())??;
-        let sizes = DVector::from_column_slice(&solution.point).select_rows(free).abs();
-        let (newton, rounding) = (&inverse * residuals, inverse.abs() * (matrix.abs() * sizes) * f64::EPSILON);
-        let (mut target, mut errors) = (solution.point.clone(), vec![0.0; solution.point.len()]);
-        for (place, &index) in free.iter().enumerate() {
-            target[index] -= newton[place];
-            // The bound on rounding is a worst case, so it only decides whether a value differs from zero at all.
-            let is_noise = solution.point[index].abs() <= rounding[place].min(1e-12 * largest(&solution.point));
-            errors[index] = SAFETY * newton[place].abs() + if is_noise { rounding[place] } else { 0.0 };
-        }
-        let is_inside = target.iter().zip(&solution.parameters.bounds).all(|(&x, bounds)| bounds.contains(x));
-        (is_inside && all_finite(&errors)).then_some(Self { newton, rounding, target, errors })
-    }
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| value.abs().max(largest))
+/// The point with its tiny values made zero, if their residuals say that it is as good.
+fn with_zeros(problem: &Problem, solution: &Solution, here: &Local) -> Option<Local> {
+    let start = &problem.parameters.start;
+    let is_tiny =
+        |&index: &usize| here.x[index] != 0.0 && here.x[index].abs() <= NEARLY_ZERO * start[index].abs().max(1.0);
+    let tiny: Vec<usize> = (0..here.x.len()).filter(is_tiny).collect();
+    let mut x = solution.point.clone();
+    tiny.iter().for_each(|&index| x[index] = 0.0);
+    let there = (!tiny.is_empty()).then(|| here.no_worse(problem, &x))??;
+    tiny.iter().all(|&index| there.residuals[index].abs() <= here.residuals[index].abs()).then_some(there)
 }

@@ -13,8 +13,8 @@ use crate::analysis::analyse_point;
 use crate::error::{Error, Result};
 use crate::model::{Model, Shape};
 use crate::numeric::differences::Scheme;
-use crate::objective::{Objective, Order};
-use crate::report::{EvalReport, quantity};
+use crate::objective::{Goal, Objective, Order, Problem};
+use crate::report::{EvalReport, SystemReport, quantity};
 use crate::syntax::{Expr, StatementKind};
 
 const ORDERS: &[Order] = &[Order::Value, Order::Gradient, Order::Hessian];
@@ -41,10 +41,18 @@ impl EvalArgs {
         if self.repeat.is_some_and(|count| !(1..=MOST_REPEATS).contains(&count)) {
             return Err(Error::new(format!("`--repeat` must be from 1 to the limit of {MOST_REPEATS}")));
         }
-        if let Some(StatementKind::Expression(last)) = model.program().statements.last().map(|last| &last.kind)
-            && model.shape(last)? != Shape::Scalar
+        let statements = &model.program().statements;
+        if let Some(StatementKind::Expression(last)) = statements.last().map(|last| &last.kind) {
+            if model.shape(last)? != Shape::Scalar {
+                return show_value(model, last, model.parameters().start(), console).map(|()| Outcome::Answer);
+            }
+        } else if self.fd.is_none()
+            && statements.iter().any(|statement| matches!(statement.kind, StatementKind::Solve { .. }))
+            && let Ok(Problem { goal: Goal::Root(equations), parameters }) = model.problem()
+            && equations.rows() > 1
         {
-            return show_value(model, last, model.parameters().start(), console).map(|()| Outcome::Answer);
+            let report = SystemReport::new(&*equations, &parameters, self.order);
+            return console.show(|style| report.text(style), || report.json()).map(|()| Outcome::Answer);
         }
         let (objective, parameters) = (model.evaluand()?, model.parameters());
         let analysis = analyse_point(&*objective, parameters, self.order, self.fd.map(|scheme| (scheme, self.delta)))?;

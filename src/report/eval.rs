@@ -13,7 +13,7 @@ use crate::numeric::differences::Scheme;
 /// Wider matrices are left to the JSON.
 const MOST_TEXT_COLUMNS: usize = 8;
 /// Of a larger Hessian the JSON holds only the diagonal.
-const MOST_JSON_COLUMNS: usize = 1_000;
+pub(super) const MOST_JSON_COLUMNS: usize = 1_000;
 const ORDER_NAMES: [&str; 3] = ["value", "gradient", "hessian"];
 
 pub(crate) struct EvalReport<'a> {

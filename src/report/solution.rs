@@ -7,7 +7,7 @@ use super::parameters::Rows;
 use super::{Align, Style, Table, Tone, counted, json, plain, quantity, trace};
 use crate::analysis::{Accuracy, accuracy};
 use crate::model::{Fit, Model, Shape};
-use crate::objective::{Goal, Problem, Sense};
+use crate::objective::{Goal, Problem};
 use crate::solve::Solution;
 use crate::status::Status;
 
@@ -45,17 +45,18 @@ impl<'a> SolutionReport<'a> {
     }
 
     fn verdict(&self, style: Style) -> String {
-        let extreme = match &self.problem.goal {
-            Goal::Optimum(optimization) if optimization.sense == Sense::Maximize => "maximum",
-            Goal::Optimum(_) => "minimum",
-            Goal::Root(_) => "root",
+        let message = plain(&self.solution.message);
+        let (tone, lead) = match self.solution.status {
+            // This message is a headline already.
+            Status::Optimum => {
+                let (lead, rest) = message.split_at(message.find([':', '.']).unwrap_or(0));
+                return style.paragraph(&(style.paint(Tone::Good, lead) + rest));
+            }
+            Status::Root => (Tone::Good, "Found a root.".to_owned()),
+            Status::Flat => (Tone::Doubtful, "The optimum is flat.".to_owned()),
+            other => (Tone::Bad, format!("No answer ({other}).")),
         };
-        let (tone, headline) = match self.solution.status {
-            Status::Optimum | Status::Root => (Tone::Good, format!("Found a {extreme}.")),
-            Status::Flat => (Tone::Doubtful, format!("Found a {extreme}, but it is flat.")),
-            other => (Tone::Bad, format!("No {extreme} found ({other}).")),
-        };
-        style.paragraph(&format!("{} {}", style.paint(tone, &headline), plain(&self.solution.message)))
+        style.paragraph(&format!("{} {message}", style.paint(tone, &lead)))
     }
 
     fn parameters(&self, accuracy: &Accuracy, style: Style) -> String {

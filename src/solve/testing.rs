@@ -23,8 +23,10 @@ pub(super) fn solved(model: &str, options: &Options) -> Solution {
 #[track_caller]
 pub(super) fn assert_reaches(model: &str, options: &Options, status: Status, expected: &[f64], tolerance: f64) {
     let found = solved(model, options);
-    let is_near = |(got, want): (&f64, &f64)| (got - want).abs() <= tolerance * if *want == 0.0 { 1.0 } else { want.abs() };
+    let is_near =
+        |(got, want): (&f64, &f64)| (got - want).abs() <= tolerance * if *want == 0.0 { 1.0 } else { want.abs() };
     let (method, search) = (options.method, options.line_search);
-    let account = format!("{model}: {method:?} {search:?} gave {} at {:?}: {}", found.status, found.point, found.message);
+    let account =
+        format!("{model}: {method:?} {search:?} gave {} at {:?}: {}", found.status, found.point, found.message);
     assert!(found.status == status && found.point.iter().zip(expected).all(is_near), "{account}");
 }

@@ -133,8 +133,7 @@ impl Probe<'_> {
                 None
             } else if size < f64::MIN_POSITIVE {
                 Some(Fault::Underflow)
-            } else if around[0][0].signum() == -around[0][1].signum()
-            {
+            } else if around[0][0].signum() == -around[0][1].signum() {
                 Some(Fault::Jump)
             } else {
                 Some(Fault::NotZero)

@@ -3,6 +3,8 @@
 use std::fs;
 use std::process::{Command, Stdio};
 
+use serde_json::json;
+
 use crate::support::{PROGRAM, answer, assert_has, assert_near, thalweg, thalweg_in, thalweg_with};
 
 #[test]
@@ -80,6 +82,16 @@ fn only_right_digits_are_shown() {
 }
 
 #[test]
+fn a_value_shows_as_zero_only_if_it_cannot_be_told_from_zero() {
+    let shown = |formula| {
+        let text = thalweg(&["min", formula]).stdout;
+        text.lines().find_map(|line| line.trim().strip_prefix("x ")).unwrap().trim().to_owned()
+    };
+    assert_eq!(["exp(x) - x", "(y - 1)^4 + x^4"].map(shown), ["0", "0"]);
+    assert_eq!(["1 + (x - 1e-12)^2", "(1e20*x - 3)^2"].map(shown), ["1e-12", "3e-20"]);
+}
+
+#[test]
 fn a_large_model_gets_a_summary() {
     let model = "n = 100000; param x[n] = 0; minimize sum((x - (1:n)/n)^2)";
     for command in ["solve", "eval"] {
@@ -109,6 +121,12 @@ fn repeats_time_each_order_asked_for() {
     let seconds =
         answer(&["eval", "examples/weibull.tw", "--repeat", "5", "--order", "1", "--threads", "2"])["seconds"].clone();
     assert_eq!(seconds.as_object().unwrap().keys().collect::<Vec<_>>(), ["value", "gradient"]);
+}
+
+#[test]
+fn a_system_is_evaluated_as_residuals_and_a_jacobian() {
+    let at = answer(&["eval", "-e", "solve x*y = 1; solve x^2 = 0", "--at", "x=2,y=3"]);
+    assert_eq!((&at["value"], &at["jacobian"]), (&json!([5.0, 4.0]), &json!([[3.0, 2.0], [4.0, 0.0]])));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::support::{ROOT, answer, assert_has, assert_near, files_in, thalweg, t
 fn the_weibull_fit_shows_the_published_figures() {
     assert_has(
         &thalweg(&["examples/weibull.tw"]).stdout,
-        &["Found a maximum.", " 1.8900689\n", " 0.5375279\n", " -54.95316\n"],
+        &["Found a local maximum", " 1.8900689\n", " 0.5375279\n", " -54.95316\n"],
     );
 }
 

@@ -173,7 +173,7 @@ fn ctrl_c_stops_two_solves_in_a_row_and_keeps_their_best_points() {
         terminal.until(READY);
         terminal.expect(&format!("700 + 77*({test})"), "777");
     }
-    terminal.expect(":solve", "Found a minimum.");
+    terminal.expect(":solve", "Found a local minimum");
     terminal.leave();
 }
 

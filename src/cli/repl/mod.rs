@@ -20,6 +20,7 @@ mod statements;
 mod step;
 
 use std::io::{self, IsTerminal};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
 use clap::{Args, Command};
@@ -138,7 +139,10 @@ impl<'a> Repl<'a> {
         let (before, was_json) = (self.state.clone(), self.console.json);
         watch::forget_interruption();
         self.has_changed = false;
-        let result = work(self);
+        // A fault in thalweg is not to cost the user their model as well.
+        let result = catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|_| {
+            Err(Error::new("thalweg itself has failed").help("the model is as it was, and `:save` keeps it"))
+        });
         let went_well = result.is_ok();
         match result {
             Ok(()) if self.has_changed => {

@@ -37,7 +37,13 @@ fn the_size_of_the_objective_does_not_matter() {
 fn methods_without_derivatives_and_with_differences_reach_the_optimum() {
     for options in [by(NelderMead), by(Anneal), by(Newton).hessian(HessianSource::Fd)] {
         assert_reaches(ROSENBROCK, &options, Status::Optimum, &[1.0, 1.0], 1e-6);
-        assert_reaches(&ROSENBROCK.replacen("-1.2", "-1.2 in [-2, 0.5]", 1), &options, Status::Optimum, &[0.5, 0.25], 1e-6);
+        assert_reaches(
+            &ROSENBROCK.replacen("-1.2", "-1.2 in [-2, 0.5]", 1),
+            &options,
+            Status::Optimum,
+            &[0.5, 0.25],
+            1e-6,
+        );
     }
 }
 
@@ -102,7 +108,8 @@ fn a_run_that_is_cut_short_gives_its_best_point() {
     assert_eq!((found.status, found.iterations, found.point), (Status::Limit, 9, vec![1.0, 1.0]));
 
     let problem = Model::parse(ROSENBROCK).unwrap().problem().unwrap();
-    let mut observer = |at: &crate::Iterate| if at.iteration == 3 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+    let mut observer =
+        |at: &crate::Iterate| if at.iteration == 3 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
     let found = problem.solve_with(&by(Bfgs), &mut observer).unwrap();
     assert!(found.status == Status::Limit && found.iterations == 3 && found.message.contains("Interrupted"));
 }

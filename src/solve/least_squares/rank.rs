@@ -34,7 +34,8 @@ pub(in crate::solve) fn is_pinned_down(target: &Target, x: &DVector<f64>) -> boo
     };
     let weak: Vec<usize> = (0..free.len()).filter(|&direction| parts.values[direction] < WEAK * largest).collect();
     // A parameter whose whole effect is lost in rounding lies on a plateau, however its column is scaled.
-    let has_effect = |&index: &usize| norms[index] * x[index].abs().max(target.parameters.start[index].abs()).max(1.0) > rise.sqrt();
+    let has_effect =
+        |&index: &usize| norms[index] * x[index].abs().max(target.parameters.start[index].abs()).max(1.0) > rise.sqrt();
     !weak.is_empty()
         && parts.values.min() > FULL_RANK * largest
         && free.iter().all(has_effect)

@@ -26,10 +26,14 @@ fn nist_certified_values_are_met_from_both_starts() {
     assert_eq!(paths.len(), 27);
     for path in paths {
         let text = fs::read_to_string(&path).unwrap();
-        let certified: Vec<f64> = annotation(&text, "certified").split(", ").map(|word| word.parse().unwrap()).collect();
-        for (number, builder) in [(1, Model::builder(&text)), (2, Model::builder(&text).start(annotation(&text, "start 2")))] {
+        let certified: Vec<f64> =
+            annotation(&text, "certified").split(", ").map(|word| word.parse().unwrap()).collect();
+        for (number, builder) in
+            [(1, Model::builder(&text)), (2, Model::builder(&text).start(annotation(&text, "start 2")))]
+        {
             let found = builder.build().unwrap().problem().unwrap().solve(&by(Auto)).unwrap();
-            let error = found.point.iter().zip(&certified).map(|(got, want)| (got / want - 1.0).abs()).fold(1e-11, f64::max);
+            let error =
+                found.point.iter().zip(&certified).map(|(got, want)| (got / want - 1.0).abs()).fold(1e-11, f64::max);
             let account = format!("{:?} from start {number}: {:.1} digits", path.file_stem().unwrap(), -error.log10());
             println!("{account}, {} by {}", found.status, found.method);
             assert!(found.status == Status::Optimum && error < 1e-9, "{account}");

@@ -77,7 +77,13 @@ fn a_bracket_widens_only_when_asked_and_in_the_way_asked() {
     assert!(solved("solve x^2 - 4", &bracketed).message.contains("--extend"));
     assert_reaches("solve x^2 - 4", &bracketed.clone().extend(Extend::Up), Status::Root, &[2.0], 1e-15);
     assert_reaches("solve x^2 - 4", &bracketed.clone().extend(Extend::Down), Status::Root, &[-2.0], 1e-15);
-    assert_reaches("solve log(x) + 9", &by(Brent).bracket((1.0, 2.0)).extend(Extend::Yes), Status::Root, &[(-9_f64).exp()], 1e-14);
+    assert_reaches(
+        "solve log(x) + 9",
+        &by(Brent).bracket((1.0, 2.0)).extend(Extend::Yes),
+        Status::Root,
+        &[(-9_f64).exp()],
+        1e-14,
+    );
 }
 
 #[test]
@@ -90,15 +96,35 @@ fn a_loose_rule_gives_a_root_only_if_it_came_near() {
 fn systems_are_solved_from_poor_and_singular_starts() {
     let systems: [(&str, &[f64], f64); 5] = [
         ("param x = 0; param y = 0 in [0, inf); solve x^2 + y^2 = 4; solve y = x", &[SQRT_2, SQRT_2], 1e-15),
-        ("param x = 0; param y = 1; solve 1e4*x*y = 1; solve exp(-x) + exp(-y) = 1.0001", &[1.098_159_3e-5, 9.106_146_7], 1e-7),
-        ("param x = -1.2e-9; param y = 1e9; solve 1e-20*(y/1e9 - (1e9*x)^2); solve 1e20*(1 - 1e9*x)", &[1e-9, 1e9], 1e-14),
-        ("param x = 0.5; param y = -2; solve x + ((5 - y)*y - 2)*y = 13; solve x + ((y + 1)*y - 14)*y = 29", &[5.0, 4.0], 1e-14),
-        ("param x = [3, -1, 0, 1]; solve x[1] + 10*x[2]; solve x[3] - x[4]; solve (x[2] - 2*x[3])^2; solve (x[1] - x[4])^2", &[0.0; 4], 1e-12),
+        (
+            "param x = 0; param y = 1; solve 1e4*x*y = 1; solve exp(-x) + exp(-y) = 1.0001",
+            &[1.098_159_3e-5, 9.106_146_7],
+            1e-7,
+        ),
+        (
+            "param x = -1.2e-9; param y = 1e9; solve 1e-20*(y/1e9 - (1e9*x)^2); solve 1e20*(1 - 1e9*x)",
+            &[1e-9, 1e9],
+            1e-14,
+        ),
+        (
+            "param x = 0.5; param y = -2; solve x + ((5 - y)*y - 2)*y = 13; solve x + ((y + 1)*y - 14)*y = 29",
+            &[5.0, 4.0],
+            1e-14,
+        ),
+        (
+            "param x = [3, -1, 0, 1]; solve x[1] + 10*x[2]; solve x[3] - x[4]; solve (x[2] - 2*x[3])^2; solve (x[1] - x[4])^2",
+            &[0.0; 4],
+            1e-12,
+        ),
     ];
     for (model, root, tolerance) in systems {
         assert_reaches(model, &by(Auto), Status::Root, root, tolerance);
     }
-    for model in ["solve x^2 + y^2 = 1; solve x + y = 3", "solve exp(-x); solve y = 1", "solve x + y = 1; solve x + y = 1.000001"] {
+    for model in [
+        "solve x^2 + y^2 = 1; solve x + y = 3",
+        "solve exp(-x); solve y = 1",
+        "solve x + y = 1; solve x + y = 1.000001",
+    ] {
         assert_ne!(solved(model, &by(Auto)).status, Status::Root, "{model}");
     }
 }
