@@ -22,6 +22,9 @@ mod trust;
 
 pub use {nalgebra, num_dual};
 
+pub use analysis::{
+    End, Estimate, Fitted, Inference, InferenceOptions, Interval, IntervalKind, Summary, fitted, infer,
+};
 pub use autodiff::Engine;
 pub use error::{Diagnostic, Error, Result};
 #[cfg(feature = "meval")]

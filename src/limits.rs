@@ -22,6 +22,12 @@ pub(crate) const NODES: Limit = Limit {
 pub(crate) const PARAMETERS: Limit =
     Limit { most: 10_000_000, unit: "parameters", advice: "check the length in the `param` line" };
 
+pub(crate) const INFERRED_PARAMETERS: Limit = Limit {
+    most: 2_000,
+    unit: "parameters in a model with standard errors",
+    advice: "their covariance is a dense matrix, so fit the model in smaller parts",
+};
+
 pub(crate) const ELEMENTS: Limit =
     Limit { most: 2_000_000_000, unit: "elements in one range or array", advice: "check the ends of the range" };
 

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::limits::Limit;
+use crate::model::Model;
 use crate::report::plain;
 
 /// Whether `path` stands for standard input.
@@ -56,6 +57,16 @@ pub(super) fn check_writable(path: &Path) -> Result<()> {
         Err(_) => tempfile::tempfile_in(folder_of(path)).map(drop),
     };
     trial.map_err(|error| write_failed(path, &error))
+}
+
+/// As [`check_writable`], and refuses to write over what `model` is made from.
+pub(super) fn check_output(path: &Path, model: &Model) -> Result<()> {
+    if model.reads(path) {
+        return Err(
+            Error::new(format!("writing {} would destroy the model's input", name(path))).help("choose another name")
+        );
+    }
+    check_writable(path)
 }
 
 fn write_failed(path: &Path, error: &io::Error) -> Error {

@@ -10,6 +10,7 @@ mod eval;
 mod examples;
 mod files;
 mod formula;
+mod inference;
 mod install;
 mod origin;
 mod repl;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
+use super::inference::InferenceArgs;
 use super::solver::SolverArgs;
 use super::task::Outcome;
 use super::{files, watch};
@@ -22,6 +23,8 @@ pub(super) struct SolveArgs {
     #[arg(long, value_name = "FILE")]
     trace_csv: Option<PathBuf>,
     #[command(flatten)]
+    inference: InferenceArgs,
+    #[command(flatten)]
     solver: SolverArgs,
 }
 
@@ -35,14 +38,23 @@ impl SolveArgs {
         let problem = model.problem()?;
         let options = self.solver.options().trace(self.trace || self.trace_csv.is_some());
         if let Some(path) = &self.trace_csv {
-            files::check_writable(path)?;
+            files::check_output(path, model)?;
         }
+        self.inference.check(model, &problem)?;
         let solution = watch::solve(&problem, &options)?;
         solution.warnings.iter().for_each(|warning| console.warn(&model.locate(warning.clone())));
         if let Some(path) = &self.trace_csv {
             files::write(path, trace::csv(&solution))?;
         }
-        let report = SolutionReport { shows_trace: self.trace, ..SolutionReport::new(model, &problem, &solution) };
+        self.inference.write_fitted(model, &solution, console)?;
+        let inference = self.inference.infer(model, &solution, console);
+        let report = SolutionReport {
+            shows_trace: self.trace,
+            inference: inference.as_ref(),
+            wants_errors: self.inference.is_wanted(model),
+            shows_correlations: self.inference.correlations,
+            ..SolutionReport::new(model, &problem, &solution)
+        };
         console.show(|style| report.text(style), || report.json())?;
         Ok(solution)
     }

@@ -20,7 +20,7 @@ mod tests;
 mod workbook;
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 pub(crate) use encoding::decode_text;
@@ -44,6 +44,7 @@ pub(crate) struct Column {
 /// A table whose columns are read when they are first asked for.
 pub(crate) struct Source {
     name: String,
+    path: Option<PathBuf>,
     headers: Vec<String>,
     /// `None` if the columns were given as numbers.
     file: Option<(Input, Layout)>,
@@ -68,7 +69,7 @@ impl Source {
     pub fn open(path: &Path) -> Result<Self> {
         let name = encoding::label(path.as_os_str().as_encoded_bytes());
         let input = Input::open(path).map_err(|error| Notice::from(error).in_file(&name, &[], false))?;
-        Self::new(name, input)
+        Ok(Self { path: Some(path.to_owned()), ..Self::new(name, input)? })
     }
 
     pub fn from_bytes(name: impl Into<String>, bytes: Vec<u8>) -> Result<Self> {
@@ -85,6 +86,7 @@ impl Source {
             values.into_iter().map(|values| Column { values: Arc::new(values), levels: None }).enumerate().collect();
         Ok(Self {
             name: "the data".into(),
+            path: None,
             headers,
             file: None,
             known: Mutex::new(Known { columns, ..Known::default() }),
@@ -106,12 +108,16 @@ impl Source {
         let warnings = other_sheets.into_iter().chain(layout.warnings.drain(..));
         let warnings = warnings.map(|notice| notice.in_file(&name, &layout.headers, is_sheet)).collect();
         let known = Mutex::new(Known { warnings, ..Known::default() });
-        Ok(Self { name, headers: layout.headers.clone(), file: Some((input, layout)), known })
+        Ok(Self { name, path: None, headers: layout.headers.clone(), file: Some((input, layout)), known })
     }
 
     /// What to call it in a message.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
     }
 
     /// The name of each column. One that has none is `col1`, `col2` and so on, by its place.

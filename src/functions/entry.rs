@@ -16,6 +16,8 @@ pub(crate) struct Function {
     pub definition: Definition,
     /// For an internal primitive: the same value, less carefully computed, in functions that users know. For printing.
     pub written: Option<&'static str>,
+    /// For a distribution: the formula of its fitted value, which is its mean where it always has one.
+    pub mean: Option<&'static str>,
 }
 
 impl Function {
@@ -23,7 +25,17 @@ impl Function {
     pub(super) const fn blank(group: Group) -> Self {
         const X: &[Argument] = &[required("x")];
         let definition = Definition::Structural;
-        Self { name: "", aliases: &[], arguments: X, group, help: "", example: "", definition, written: None }
+        Self {
+            name: "",
+            aliases: &[],
+            arguments: X,
+            group,
+            help: "",
+            example: "",
+            definition,
+            written: None,
+            mean: None,
+        }
     }
 
     /// The call with its argument names and defaults, as users type it: `dexp(x, rate = 1)`.

@@ -5,6 +5,7 @@ mod fault;
 mod lower;
 #[cfg(feature = "meval")]
 mod meval;
+mod observations;
 mod parameters;
 mod quantity;
 mod scope;

@@ -2,6 +2,7 @@
 
 pub(crate) mod comparison;
 mod eval;
+mod inference;
 pub(crate) mod json;
 pub(crate) mod number;
 pub(crate) mod parameters;
@@ -14,6 +15,7 @@ pub(crate) mod trace;
 mod words;
 
 pub(crate) use eval::EvalReport;
+pub(crate) use inference::fitted_csv;
 pub(crate) use solution::{SolutionReport, objective_heading};
 pub(crate) use style::{Style, Tone};
 pub(crate) use system::SystemReport;

@@ -49,9 +49,15 @@ fn with_gap(length: usize, most: usize) -> Vec<Option<usize>> {
 
 /// A number, a list or a list of rows.
 pub(crate) fn to_json(shape: Shape, values: &[f64]) -> Value {
+    shaped(shape, values, |&value| json::number(value))
+}
+
+/// The `entry` of each element, alone, in a list or in a list of rows.
+pub(super) fn shaped<T>(shape: Shape, elements: &[T], entry: fn(&T) -> Value) -> Value {
+    let list = |elements: &[T]| elements.iter().map(entry).collect::<Value>();
     match shape {
-        Shape::Scalar => json::number(values[0]),
-        Shape::Vector(_) => json::numbers(values),
-        Shape::Matrix(_, columns) => values.chunks(columns.max(1)).map(json::numbers).collect(),
+        Shape::Scalar => entry(&elements[0]),
+        Shape::Vector(_) => list(elements),
+        Shape::Matrix(_, columns) => elements.chunks(columns.max(1)).map(list).collect(),
     }
 }

@@ -1,11 +1,11 @@
 //! The result of a solve, as text and as JSON.
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::number::{self, DIGITS, short};
 use super::parameters::Rows;
-use super::{Align, Style, Table, Tone, counted, json, plain, quantity, trace};
-use crate::analysis::{Accuracy, accuracy};
+use super::{Align, Style, Table, Tone, counted, inference, json, plain, quantity, trace};
+use crate::analysis::{Accuracy, Estimate, Inference, accuracy};
 use crate::model::{Fit, Model, Shape};
 use crate::objective::{Goal, Problem};
 use crate::solve::Solution;
@@ -19,11 +19,23 @@ pub(crate) struct SolutionReport<'a> {
     pub problem: &'a Problem,
     pub solution: &'a Solution,
     pub shows_trace: bool,
+    pub inference: Option<&'a Inference>,
+    /// Whether JSON has `std_errors` even if there is no inference.
+    pub wants_errors: bool,
+    pub shows_correlations: bool,
 }
 
 impl<'a> SolutionReport<'a> {
     pub fn new(model: &'a Model, problem: &'a Problem, solution: &'a Solution) -> Self {
-        Self { model, problem, solution, shows_trace: false }
+        Self {
+            model,
+            problem,
+            solution,
+            shows_trace: false,
+            inference: None,
+            wants_errors: false,
+            shows_correlations: false,
+        }
     }
 
     pub fn text(&self, style: Style) -> String {
@@ -38,6 +50,12 @@ impl<'a> SolutionReport<'a> {
             self.parameters(&accuracy, style),
             self.objective(&accuracy, style),
             self.reports(style),
+            self.correlations(style),
+            self.inference
+                .iter()
+                .flat_map(|inference| &inference.notes)
+                .map(|note| style.paragraph(&plain(note)))
+                .collect(),
             self.optima(style),
             self.footer(style),
         ];
@@ -64,8 +82,13 @@ impl<'a> SolutionReport<'a> {
         let rows = Rows::new(parameters);
         let values = number::column_within(&rows.pick(point), &rows.pick(&accuracy.point));
         let remarks = rows.indices.iter().map(|&index| style.paint(Tone::Doubtful, self.remark(index)));
-        let table = rows.table().column("value", Align::Point, values).column("", Align::Left, remarks);
-        rows.render(table, style) + &rows.summary(point, style)
+        let table = match self.inference {
+            Some(inference) => {
+                inference::parameter_columns(rows.table().column("estimate", Align::Point, values), inference, &rows)
+            }
+            None => rows.table().column("value", Align::Point, values),
+        };
+        rows.render(table.column("", Align::Left, remarks), style) + &rows.summary(point, style)
     }
 
     /// What is special about one parameter.
@@ -96,14 +119,28 @@ impl<'a> SolutionReport<'a> {
             Goal::Root(_) => number::significant(self.solution.objective, 3),
             Goal::Optimum(_) => number::within(self.solution.objective, accuracy.objective, DIGITS),
         };
-        format!("  {name}  {}\n", style.paint(Tone::Strong, &value))
+        let mut table = Table::new([("", Align::Left), ("", Align::Left)]);
+        table.row([name.to_owned(), style.paint(Tone::Strong, &value)]);
+        self.inference
+            .into_iter()
+            .flat_map(inference::measures)
+            .for_each(|(name, value)| table.row([name.to_owned(), value]));
+        table.render(style)
     }
 
     /// The values of the model's `report` lines.
     fn reports(&self, style: Style) -> String {
         let mut scalars = Table::new([("report", Align::Left), ("value", Align::Point)]);
         let mut arrays = String::new();
-        for (name, report) in self.model.reports() {
+        let mut with_errors = Vec::new();
+        for (place, (name, report)) in self.model.reports().iter().enumerate() {
+            let has_error = |elements: &&[Estimate]| elements.iter().any(|element| element.std_error.is_some());
+            if let Some(elements) =
+                self.report_estimates(place).filter(|elements| report.shape == Shape::Scalar || has_error(elements))
+            {
+                with_errors.push((name.as_str(), report.shape, elements));
+                continue;
+            }
             let values = report.function.values(&self.solution.point);
             if report.shape == Shape::Scalar {
                 scalars.row([plain(name), short(values[0])]);
@@ -113,7 +150,19 @@ impl<'a> SolutionReport<'a> {
                 arrays += &quantity::text(report.shape, values.as_slice(), DIGITS, style);
             }
         }
-        scalars.render(style) + &arrays
+        match self.inference {
+            Some(inference) => inference::reports(with_errors.into_iter(), inference.options.level, style) + &arrays,
+            None => scalars.render(style) + &arrays,
+        }
+    }
+
+    fn report_estimates(&self, place: usize) -> Option<&[Estimate]> {
+        self.inference.map(|inference| &inference.reports[place].1[..])
+    }
+
+    fn correlations(&self, style: Style) -> String {
+        let shown = self.inference.filter(|_| self.shows_correlations);
+        shown.map(|inference| inference::correlations(inference, &self.solution.parameters, style)).unwrap_or_default()
     }
 
     fn optima(&self, style: Style) -> String {
@@ -149,7 +198,8 @@ impl<'a> SolutionReport<'a> {
         let (steps, values) = (counted(*iterations, "iteration"), counted(evaluations.value, "evaluation"));
         let rows = self.model.rows().map(|rows| format!(" on {}", counted(rows, "row"))).unwrap_or_default();
         let run = format!("Method {method}: {steps} and {values}{rows} in {}.", number::seconds(*seconds));
-        self.model.notes().iter().chain([&run]).map(|note| style.aside(&plain(note))).collect()
+        let errors = self.inference.and_then(|inference| inference::method(inference, self.model.fit().is_some()));
+        self.model.notes().iter().chain(&errors).chain([&run]).map(|note| style.aside(&plain(note))).collect()
     }
 
     pub fn json(&self) -> Value {
@@ -167,7 +217,7 @@ impl<'a> SolutionReport<'a> {
             "unpinned": names(&solution.unpinned),
             "iterations": solution.iterations,
             "evaluations": { "value": counts.value, "gradient": counts.gradient, "hessian": counts.hessian },
-            "notes": self.model.notes(),
+            "notes": self.model.notes().iter().chain(self.inference.iter().flat_map(|it| &it.notes)).collect::<Vec<_>>(),
             "seconds": { "load": load, "compile": compile, "solve": solution.seconds },
         });
         // `json!` would copy it, and it may hold millions of numbers.
@@ -186,10 +236,22 @@ impl<'a> SolutionReport<'a> {
                 object["levels"][&declaration.name] = levels.as_slice().into();
             }
         }
-        for (name, report) in self.model.reports() {
-            let value = quantity::to_json(report.shape, report.function.values(point).as_slice());
-            object["reports"][name] =
-                Map::from_iter([("value".into(), value), ("std_error".into(), Value::Null)]).into();
+        match self.inference {
+            Some(inference) => inference::add_json(inference, parameters, self.shows_correlations, object),
+            None if self.wants_errors => object["std_errors"] = json::by_name(parameters, |_| Value::Null),
+            None => {}
+        }
+        for (place, (name, report)) in self.model.reports().iter().enumerate() {
+            let entry = &mut object["reports"][name];
+            entry["value"] = quantity::to_json(report.shape, report.function.values(point).as_slice());
+            let each = |pick: fn(&Estimate) -> Value| {
+                let elements = self.report_estimates(place);
+                elements.map_or(Value::Null, |elements| quantity::shaped(report.shape, elements, pick))
+            };
+            entry["std_error"] = each(|element| inference::optional(element.std_error));
+            if self.inference.is_some_and(|inference| inference.options.intervals.is_some()) {
+                entry["interval"] = each(inference::interval_json);
+            }
         }
         if !optima.is_empty() {
             let entries = optima.iter().map(|optimum| {

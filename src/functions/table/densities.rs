@@ -136,6 +136,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The normal distribution.",
         example: "fit y ~ Normal(mu, sigma)",
         definition: Definition::LogDensity(NORMAL),
+        mean: Some("mean"),
         ..DISTRIBUTION
     },
     Function {
@@ -144,6 +145,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The distribution of a number whose logarithm is normal.",
         example: "fit y ~ LogNormal(mu, sigma)",
         definition: Definition::LogDensity(LOG_NORMAL),
+        mean: Some("exp(meanlog + sdlog^2/2)"),
         ..DISTRIBUTION
     },
     Function {
@@ -152,6 +154,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The exponential distribution, with mean 1/rate.",
         example: "fit y ~ Exponential(rate)",
         definition: Definition::LogDensity(EXPONENTIAL),
+        mean: Some("1/rate"),
         ..DISTRIBUTION
     },
     Function {
@@ -160,6 +163,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The Weibull distribution.",
         example: "fit y ~ Weibull(k, lambda)",
         definition: Definition::LogDensity(WEIBULL),
+        mean: Some("scale*exp(lgamma(1 + 1/shape))"),
         ..DISTRIBUTION
     },
     Function {
@@ -168,6 +172,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The gamma distribution, with mean shape/rate.",
         example: "fit y ~ Gamma(shape, rate)",
         definition: Definition::LogDensity(GAMMA),
+        mean: Some("shape/rate"),
         ..DISTRIBUTION
     },
     Function {
@@ -176,6 +181,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The beta distribution, with mean a/(a + b).",
         example: "fit y ~ Beta(a, b)",
         definition: Definition::LogDensity("log_beta_density(x, a, b)"),
+        mean: Some("a/(a + b)"),
         ..DISTRIBUTION
     },
     Function {
@@ -184,6 +190,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "Student's t distribution, shifted and scaled.",
         example: "fit y ~ StudentT(nu, mu, sigma)",
         definition: Definition::LogDensity("log_t_density((x - location)/scale, df) - log(scale)"),
+        mean: Some("location"),
         ..DISTRIBUTION
     },
     Function {
@@ -192,6 +199,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The Cauchy distribution.",
         example: "fit y ~ Cauchy(mu, sigma)",
         definition: Definition::LogDensity(CAUCHY),
+        mean: Some("location"),
         ..DISTRIBUTION
     },
     Function {
@@ -200,6 +208,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The logistic distribution.",
         example: "fit y ~ Logistic(mu, s)",
         definition: Definition::LogDensity(LOGISTIC),
+        mean: Some("location"),
         ..DISTRIBUTION
     },
     Function {
@@ -208,6 +217,10 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The generalised extreme value distribution. A positive shape is the heavy tail; 0 is Gumbel's.",
         example: "fit y ~ GEV(mu, sigma, xi)",
         definition: Definition::LogDensity("log_gev_density((x - location)/scale, shape) - log(scale)"),
+        mean: Some(
+            "location + scale*ifelse(shape >= 1, inf, \
+             ifelse(abs(shape) < 1e-8, -digamma(1), expm1(lgamma(1 - shape))/shape))",
+        ),
         ..DISTRIBUTION
     },
     Function {
@@ -216,6 +229,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The Poisson distribution of counts.",
         example: "fit y ~ Poisson(exp(a + b*x))",
         definition: Definition::LogDensity("log_poisson_density(x, mean)"),
+        mean: Some("mean"),
         ..DISTRIBUTION
     },
     Function {
@@ -226,6 +240,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         definition: Definition::LogDensity(
             "ifelse(x < 0 or x > 1 or not_count(x), -inf, x*log(p) + (1 - x)*log1p(-p)) + nan_unless_probability(p)",
         ),
+        mean: Some("p"),
         ..DISTRIBUTION
     },
     Function {
@@ -234,6 +249,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "The number of successes in `size` trials.",
         example: "fit y ~ Binomial(n, logistic(a + b*x))",
         definition: Definition::LogDensity("log_binomial_density(x, size, p)"),
+        mean: Some("size*p"),
         ..DISTRIBUTION
     },
     Function {
@@ -245,6 +261,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
             "ifelse(not_count(x), -inf, log_rising_excess(size, x) - lgamma(x + 1) + x*log(mean)) \
              - (size + x)*log1p(non_negative(mean)/size)",
         ),
+        mean: Some("mean"),
         ..DISTRIBUTION
     },
 ];

@@ -235,18 +235,30 @@ impl Lowerer {
 
     /// The log-likelihood of each element of `response`, if `model` is a distribution.
     pub fn log_likelihood(&mut self, response: &Value, model: &Expr) -> Lowered<Option<Value>> {
-        let ExprKind::Call { function: name, arguments } = &model.kind else { return Ok(None) };
-        let is_own = self.functions.contains_key(&name.text);
-        let Some(function) =
-            functions::find(&name.text).filter(|function| function.group == Group::Distribution && !is_own)
-        else {
-            return Ok(None);
-        };
+        let Some((function, arguments)) = self.distribution(model) else { return Ok(None) };
         self.at(model.span, |this| {
             let mut values = vec![response.clone()];
             values.extend(this.arguments_of(function, &arguments.iter().collect::<Vec<_>>(), 1)?);
             this.apply_entry(function, &values).map(Some)
         })
+    }
+
+    /// The mean of `model`, if it is a distribution.
+    pub fn distribution_mean(&mut self, model: &Expr) -> Lowered<Option<Value>> {
+        let Some((function, arguments)) = self.distribution(model) else { return Ok(None) };
+        let Some((id, mean)) = FunctionId::lookup(function.name).zip(function.mean) else { return Ok(None) };
+        let mut values = vec![Value::Scalar(self.graph.number(0.0))];
+        values.extend(self.arguments_of(function, &arguments.iter().collect::<Vec<_>>(), 1)?);
+        self.map(&values, &mut |graph, arguments| graph.formula(id, mean, arguments)).map(Some)
+    }
+
+    fn distribution<'a>(&self, model: &'a Expr) -> Option<(&'static Function, &'a [Argument])> {
+        let ExprKind::Call { function: name, arguments } = &model.kind else { return None };
+        let is_own = self.functions.contains_key(&name.text);
+        Some((
+            functions::find(&name.text).filter(|function| function.group == Group::Distribution && !is_own)?,
+            arguments,
+        ))
     }
 
     fn unnamed(&mut self, name: &str, arguments: &[&Argument]) -> Lowered<Vec<Value>> {

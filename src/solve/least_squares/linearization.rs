@@ -4,7 +4,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::numeric::dense::{all_finite, length, svd};
+use crate::numeric::dense::{absorb, all_finite, length, svd};
 use crate::objective::Order;
 use crate::solve::target::{Target, is_within};
 
@@ -73,41 +73,5 @@ impl Linearization {
     /// Some columns of the factor, each divided by its entry in `scale`.
     pub fn scaled_columns(&self, columns: &[usize], scale: &DVector<f64>) -> DMatrix<f64> {
         DMatrix::from_fn(self.reduced.len(), columns.len(), |i, j| self.factor[(i, columns[j])] / scale[columns[j]])
-    }
-}
-
-/// Folds the rows of `block` into an upper triangle, by one Householder reflection for each column.
-fn absorb(triangle: &mut DMatrix<f64>, mut block: DMatrix<f64>) {
-    let height = block.nrows();
-    for pivot in 0..triangle.nrows() {
-        let (column, rest) = block.as_mut_slice()[pivot * height..].split_at_mut(height);
-        let (top, below) = (triangle[(pivot, pivot)], length(column));
-        if below == 0.0 {
-            continue;
-        }
-        let diagonal = -top.hypot(below).copysign(top);
-        column.iter_mut().for_each(|entry| *entry /= top - diagonal);
-        let weight = (diagonal - top) / diagonal;
-        triangle[(pivot, pivot)] = diagonal;
-        for (offset, other) in rest.chunks_mut(height).enumerate() {
-            let head = &mut triangle[(pivot, pivot + 1 + offset)];
-            let part = weight * (*head + column.iter().zip(&*other).map(|(a, b)| a * b).sum::<f64>());
-            *head -= part;
-            other.iter_mut().zip(&*column).for_each(|(entry, along)| *entry -= part * along);
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn blocks_of_rows_give_the_cross_products_of_the_whole() {
-        let whole = DMatrix::from_fn(11, 4, |i, j| ((i * i + 3 * j * i + j) as f64).sin());
-        let mut triangle = DMatrix::zeros(3, 4);
-        absorb(&mut triangle, whole.rows(0, 2).into_owned());
-        absorb(&mut triangle, whole.rows(2, 9).into_owned());
-        assert!((triangle.tr_mul(&triangle) - whole.tr_mul(&whole)).rows(0, 3).amax() < 1e-14);
     }
 }

@@ -1,0 +1,278 @@
+//! Standard errors, confidence intervals and measures of fit at an optimum.
+
+mod covariance;
+mod estimate;
+mod information;
+mod notes;
+mod options;
+mod profile;
+mod reference;
+mod summary;
+
+use nalgebra::{DMatrix, DVector};
+
+pub use estimate::{End, Estimate, Interval};
+pub use options::{InferenceOptions, IntervalKind};
+pub(crate) use profile::Profile;
+pub use summary::Summary;
+
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::{Fit, Model};
+use crate::objective::{Goal, Optimization, VectorFunction};
+use crate::solve::{Signed, Solution};
+use covariance::{Covariance, Role};
+use profile::{BetterPoint, Profiler};
+use reference::Reference;
+
+/// Residuals this small beside the data are rounding error.
+const EXACT_FIT: f64 = 1e-14;
+
+/// How well the data determine the parameters.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Inference {
+    /// One for each parameter, in the order of [`Parameters::names`](crate::Parameters::names).
+    pub estimates: Vec<Estimate>,
+    /// Each `report` line's name and elements. Their errors and intervals come from the delta method.
+    pub reports: Vec<(String, Vec<Estimate>)>,
+    /// Measures of the whole fit.
+    pub summary: Summary,
+    /// Sentences on errors that are absent and intervals that do not close.
+    pub notes: Vec<String>,
+    /// With profile intervals, the curves that they come from.
+    pub(crate) profiles: Vec<Profile>,
+    pub(crate) options: InferenceOptions,
+    /// `None` if no degree of freedom is left to estimate the residual variance.
+    covariance: Option<Covariance>,
+    reference: Reference,
+}
+
+/// Standard errors and intervals at a solution of `model`. An objective that is not a `fit` is read as a
+/// log-likelihood, or as its negative if it is minimised.
+///
+/// ```
+/// use thalweg::{InferenceOptions, IntervalKind, Model, Options, infer};
+///
+/// let model = Model::parse("param mean = 1 in (0, inf); fit [2, 5, 3, 6] ~ Poisson(mean)")?;
+/// let solution = model.problem()?.solve(&Options::default())?;
+/// let inference = infer(&model, &solution, &InferenceOptions::default().intervals(IntervalKind::Profile))?;
+/// let mean = inference.estimates[0];
+/// assert!((mean.std_error.unwrap() - 1.0).abs() < 1e-8);
+/// assert!(mean.interval.is_some_and(|interval| interval.high - 4.0 > 4.0 - interval.low));
+/// # Ok::<(), thalweg::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// Options that do not fit the model, a solution that is no optimum, or more parameters than the limit.
+pub fn infer(model: &Model, solution: &Solution, options: &InferenceOptions) -> Result<Inference> {
+    infer_until(model, solution, options, &|| false)
+}
+
+/// As [`infer`]. Once `is_interrupted`, the ends of profile intervals that are not yet found stay unknown.
+pub(crate) fn infer_until(
+    model: &Model,
+    solution: &Solution,
+    options: &InferenceOptions,
+    is_interrupted: &dyn Fn() -> bool,
+) -> Result<Inference> {
+    let problem = model.problem()?;
+    options.check(model, &problem)?;
+    let optimization = match &problem.goal {
+        Goal::Optimum(optimization) if solution.point.len() == problem.parameters.len() => optimization,
+        _ => return Err(Error::new("the solution belongs to another model")),
+    };
+    if !solution.status.is_answer() {
+        return Err(Error::new(format!("standard errors need an optimum, and the status is `{}`", solution.status)));
+    }
+    limits::INFERRED_PARAMETERS.check(solution.point.len() as f64)?;
+    let study = Study { model, solution, options, optimization };
+    let mut roles = roles(solution);
+    let (mut covariance, summary) = study.information(&mut roles)?;
+    let (variance, reference) = match summary.degrees_of_freedom.filter(|_| !options.absolute_weights) {
+        Some(spare) if spare > 0 => (Some(solution.objective / spare as f64), Reference::Student(spare)),
+        Some(_) => (None, Reference::Normal),
+        None => (Some(1.0), Reference::Normal),
+    };
+    if options.sandwich {
+        covariance.sandwich(&study.meat(&roles, &covariance)?);
+    } else {
+        covariance.root *= variance.unwrap_or(1.0).sqrt();
+    }
+    let (estimates, reports, notes, profiles) = Default::default();
+    let covariance = variance.map(|_| covariance);
+    let mut inference =
+        Inference { estimates, reports, summary, notes, profiles, options: options.clone(), covariance, reference };
+    inference.add_estimates(&study);
+    let is_exact = study.is_exact_fit();
+    inference.notes = notes::on_errors(&inference, solution, &roles, is_exact);
+    if let Some(variance) = variance.filter(|_| options.intervals == Some(IntervalKind::Profile) && !is_exact) {
+        inference.add_profiles(&study, &roles, variance, is_interrupted);
+    }
+    inference.notes.extend(notes::on_intervals(&inference, solution));
+    Ok(inference)
+}
+
+fn roles(solution: &Solution) -> Vec<Role> {
+    let role = |index: usize| match () {
+        _ if solution.parameters.bounds[index].is_fixed() => Role::Fixed,
+        _ if solution.unpinned.contains(&index) => Role::Unpinned,
+        _ if solution.at_bound.contains(&index) => Role::Held,
+        _ => Role::Free,
+    };
+    (0..solution.point.len()).map(role).collect()
+}
+
+/// A model at its optimum.
+struct Study<'a> {
+    model: &'a Model,
+    solution: &'a Solution,
+    options: &'a InferenceOptions,
+    optimization: &'a Optimization,
+}
+
+impl Study<'_> {
+    fn to_minimise(&self) -> Signed<'_> {
+        let Optimization { objective, sense, .. } = self.optimization;
+        Signed { objective: objective.as_ref(), sense: *sense, bounds: &self.solution.parameters.bounds }
+    }
+
+    /// The weighted residuals of a least-squares `fit`.
+    fn residuals(&self) -> Option<&dyn VectorFunction> {
+        self.optimization.residuals.as_deref().filter(|_| self.model.fit().is_some())
+    }
+
+    fn weights(&self) -> Option<DVector<f64>> {
+        match self.model.fit()? {
+            Fit::LeastSquares { weights, .. } => Some(weights.as_ref()?.function.values(&self.solution.point)),
+            Fit::Likelihood { .. } => None,
+        }
+    }
+
+    /// The inverse of the information, before any scaling by the residuals.
+    fn information(&self, roles: &mut [Role]) -> Result<(Covariance, Summary)> {
+        let Solution { point, objective, parameters, .. } = self.solution;
+        if let Some(residuals) = self.residuals() {
+            let covariance = information::of_residuals(residuals, point, roles)?;
+            let (rows, are_absolute) = (residuals.rows(), self.options.absolute_weights);
+            let summary = Summary::of_least_squares(*objective, covariance.rank, rows, self.weights(), are_absolute);
+            return Ok((covariance, summary));
+        }
+        let free = |roles: &[Role]| roles.iter().filter(|&&role| role == Role::Free).count();
+        let free_before = free(roles);
+        let covariance = information::observed(&self.to_minimise(), point, &parameters.bounds, roles)?;
+        // A parameter at a corner has no error, but it is estimated all the same.
+        let rank = covariance.rank + free_before - free(roles);
+        let rows = self.model.rows().or_else(|| Some(self.model.terms()?.function.rows()));
+        Ok((covariance, Summary::of_likelihood(-self.optimization.sense.sign() * objective, rank, rows)))
+    }
+
+    fn meat(&self, roles: &[Role], bread: &Covariance) -> Result<DMatrix<f64>> {
+        let x = &self.solution.point;
+        let terms = match (self.residuals(), self.model.fit()) {
+            (Some(residuals), _) => return information::meat(residuals, true, x, roles, bread),
+            (_, Some(Fit::Likelihood { terms, .. })) => terms.clone(),
+            _ => self.model.terms().ok_or_else(|| Error::new("the objective is not one sum"))?,
+        };
+        // The scores sum to zero, so with no more of them than parameters some combination would seem to have no error.
+        if terms.function.rows() <= bread.rank {
+            return Err(Error::new("sandwich errors need more rows than parameters"));
+        }
+        information::meat(terms.function.as_ref(), false, x, roles, bread)
+    }
+
+    /// Whether the errors rest on residuals that are nothing but rounding.
+    fn is_exact_fit(&self) -> bool {
+        let Some(Fit::LeastSquares { response, .. }) = self.model.fit() else { return false };
+        let mut sizes = response.function.values(&self.solution.point);
+        self.weights().inspect(|weights| sizes.zip_apply(weights, |size, weight| *size *= weight.sqrt()));
+        !self.options.absolute_weights && self.solution.objective.sqrt() <= EXACT_FIT * sizes.norm()
+    }
+}
+
+impl Inference {
+    /// The covariance of two parameters; `None` if either has no standard error.
+    pub fn covariance(&self, first: usize, second: usize) -> Option<f64> {
+        Some(self.correlation(first, second)? * self.std_error(first)? * self.std_error(second)?)
+    }
+
+    /// The correlation of two parameters; `None` if either has no standard error, or one of zero.
+    pub fn correlation(&self, first: usize, second: usize) -> Option<f64> {
+        let root = &self.covariance.as_ref()?.root;
+        let unit =
+            |index: usize| self.std_error(index).filter(|&error| error > 0.0).map(|error| root.row(index) / error);
+        let cosine = unit(first)?.dot(&unit(second)?);
+        Some(if first == second { 1.0 } else { cosine.clamp(-1.0, 1.0) })
+    }
+
+    fn std_error(&self, index: usize) -> Option<f64> {
+        self.estimates.get(index)?.std_error
+    }
+
+    /// The standard error of a function of the parameters that has this gradient, if the data determine it.
+    pub(crate) fn delta_error(&self, gradient: &[f64]) -> Option<f64> {
+        self.covariance.as_ref()?.error(&DVector::from_column_slice(gradient))
+    }
+
+    /// How many standard errors a Wald interval of this coverage reaches each way.
+    pub(crate) fn quantile(&self, level: f64) -> f64 {
+        self.reference.quantile(level)
+    }
+
+    /// `t` or `z`.
+    pub(crate) fn statistic_name(&self) -> &'static str {
+        if self.reference == Reference::Normal { "z" } else { "t" }
+    }
+
+    fn add_estimates(&mut self, study: &Study) {
+        let (x, reference) = (&study.solution.point, self.reference);
+        let quantile = self.options.intervals.map(|_| self.quantile(self.options.level));
+        let error = |index: usize| self.covariance.as_ref()?.parameter_error(index);
+        self.estimates = (0..x.len()).map(|index| Estimate::new(x[index], error(index), reference, quantile)).collect();
+        for (name, report) in study.model.reports() {
+            let mut elements = Vec::new();
+            for (values, jacobian) in information::blocks(report.function.as_ref(), x) {
+                let gradients = jacobian.transpose();
+                let errors = gradients.as_slice().chunks(x.len()).map(|gradient| self.delta_error(gradient));
+                elements.extend(
+                    values.iter().zip(errors).map(|(&value, error)| Estimate::new(value, error, reference, quantile)),
+                );
+            }
+            self.reports.push((name.clone(), elements));
+        }
+    }
+
+    /// Replaces the parameters' Wald intervals. `variance` is what the information was scaled by.
+    fn add_profiles(&mut self, study: &Study, roles: &[Role], variance: f64, is_interrupted: &dyn Fn() -> bool) {
+        let Solution { point, parameters, objective, .. } = study.solution;
+        let profiler = Profiler {
+            objective: &study.to_minimise(),
+            bounds: &parameters.bounds,
+            start: &parameters.start,
+            optimum: point,
+            least: study.optimization.sense.sign() * objective,
+            unit_rise: if study.residuals().is_some() { variance } else { 0.5 },
+            cutoff: self.quantile(self.options.level),
+            is_interrupted,
+        };
+        for (index, &role) in roles.iter().enumerate() {
+            let tangent = match (self.std_error(index), &self.covariance) {
+                (Some(error), Some(covariance)) => &covariance.root * (covariance.root.row(index).transpose() / error),
+                _ if role == Role::Held => profiler.tangent_without_error(index),
+                _ => continue,
+            };
+            match profiler.profile(index, &tangent) {
+                Ok((interval, profile)) => {
+                    self.estimates[index].interval = Some(interval);
+                    self.profiles.push(profile);
+                }
+                Err(BetterPoint(value)) => {
+                    self.estimates.iter_mut().for_each(|estimate| estimate.interval = None);
+                    self.profiles.clear();
+                    return self.notes.push(notes::on_better_point(&parameters.name(index), value));
+                }
+            }
+        }
+    }
+}

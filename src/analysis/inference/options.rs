@@ -1,0 +1,87 @@
+//! Which errors and intervals to compute.
+
+use crate::choices::choices;
+use crate::error::{Error, Result};
+use crate::model::{Fit, Model};
+use crate::objective::{Goal, Problem};
+
+choices! {
+    /// How confidence intervals are found.
+    IntervalKind, "kind of interval" {
+        /// The estimate, plus and minus a multiple of its standard error.
+        Wald = "wald",
+        /// Where the likelihood, maximised over the other parameters, is significantly lower.
+        Profile = "profile",
+    }
+}
+
+/// What [`infer`](super::infer) computes. The default is standard errors without intervals.
+#[derive(Debug, Clone, PartialEq)]
+pub struct InferenceOptions {
+    pub(crate) intervals: Option<IntervalKind>,
+    pub(crate) level: f64,
+    pub(crate) sandwich: bool,
+    pub(crate) absolute_weights: bool,
+}
+
+impl Default for InferenceOptions {
+    fn default() -> Self {
+        Self { intervals: None, level: 0.95, sandwich: false, absolute_weights: false }
+    }
+}
+
+impl InferenceOptions {
+    /// Adds confidence intervals.
+    #[must_use]
+    pub fn intervals(self, kind: IntervalKind) -> Self {
+        Self { intervals: Some(kind), ..self }
+    }
+
+    /// The coverage of the intervals; 0.95 by default.
+    #[must_use]
+    pub fn level(self, level: f64) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Whether to use sandwich errors (HC0), which hold for independent rows even if their variance is modelled wrongly.
+    #[must_use]
+    pub fn sandwich(self, sandwich: bool) -> Self {
+        Self { sandwich, ..self }
+    }
+
+    /// Whether the weights of a least-squares fit are 1/σ² for known σ, so that no scale is estimated from the residuals.
+    #[must_use]
+    pub fn absolute_weights(self, absolute_weights: bool) -> Self {
+        Self { absolute_weights, ..self }
+    }
+
+    /// Refuses what does not fit the model. It needs no solution, so it can come before a long run.
+    pub(crate) fn check(&self, model: &Model, problem: &Problem) -> Result<()> {
+        let is_least_squares = matches!(model.fit(), Some(Fit::LeastSquares { .. }));
+        let (message, advice) = if matches!(problem.goal, Goal::Root(_)) {
+            ("a root has no standard errors", "they need `fit`, or a log-likelihood to maximize")
+        } else if !(self.level > 0.0 && self.level < 1.0) {
+            ("the level must lie between 0 and 1", "for 95% intervals it is 0.95")
+        } else if self.absolute_weights && !is_least_squares {
+            ("absolute weights apply only to least squares", "write the model as `fit y ~ ... weights 1/sigma^2`")
+        } else if self.sandwich && self.absolute_weights {
+            (
+                "sandwich errors take their size from the residuals, so the weights cannot be absolute",
+                "choose one of the two",
+            )
+        } else if self.sandwich && self.intervals == Some(IntervalKind::Profile) {
+            (
+                "profile intervals trust the likelihood, which sandwich errors do not",
+                "use Wald intervals with sandwich errors",
+            )
+        } else if self.sandwich && model.fit().is_none() && model.terms().is_none() {
+            (
+                "sandwich errors need each row's share of the objective",
+                "write it as one `sum(...)` over the rows, or use `fit`",
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::new(message).help(advice))
+    }
+}

@@ -1,0 +1,38 @@
+//! The rows of a fit: where they come from, and what a distribution expects of them.
+
+use std::path::Path;
+
+use super::scope::AFTER_ALL;
+use super::{Model, Quantity};
+use crate::error::{Error, Result};
+use crate::syntax::StatementKind;
+
+impl Model {
+    /// The mean of the distribution on the right of `fit`.
+    pub(crate) fn distribution_mean(&self) -> Result<Quantity> {
+        let no_distribution = || Error::new("the model fits no distribution");
+        let right_side = self.program.statements.iter().rev().find_map(|statement| match &statement.kind {
+            StatementKind::Fit { model, .. } => Some(model),
+            _ => None,
+        });
+        let (expr, mut lowerer) = (right_side.ok_or_else(no_distribution)?, self.lowerer());
+        let mean = lowerer.in_statement(AFTER_ALL, expr.span, |lowerer| lowerer.distribution_mean(expr))?;
+        self.compiler(&mut lowerer).value(mean.ok_or_else(no_distribution)?, expr.span)
+    }
+
+    /// The places, from 1, of the `count` rows in use among all the rows of their file.
+    pub(crate) fn row_numbers(&self, count: usize) -> Vec<usize> {
+        let lowerer = self.lowerer();
+        let table = lowerer.scope.tables.0.iter().find(|table| table.rows() == Some(count));
+        let dropped = table.map_or(&[][..], |table| &table.dropped);
+        (0..).filter(|row| dropped.binary_search(row).is_err()).map(|row| row + 1).take(count).collect()
+    }
+
+    /// Whether `path` is the model's own file or one of its data files.
+    pub(crate) fn reads(&self, path: &Path) -> bool {
+        let Ok(path) = path.canonicalize() else { return false };
+        let is_same = |own: &Path| own.canonicalize().is_ok_and(|own| own == path);
+        is_same(Path::new(self.name()))
+            || self.lowerer().scope.tables.0.iter().filter_map(|table| table.source.path()).any(is_same)
+    }
+}
