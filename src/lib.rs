@@ -2,6 +2,7 @@
 
 mod analysis;
 mod autodiff;
+mod check;
 mod choices;
 #[cfg(feature = "cli")]
 mod cli;
@@ -17,6 +18,8 @@ mod objective;
 mod report;
 mod solve;
 mod status;
+#[cfg(feature = "cli")]
+mod symbolic;
 mod syntax;
 mod trust;
 

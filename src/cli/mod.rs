@@ -4,8 +4,10 @@
 //! The command line and the REPL are two fronts on that enum.
 
 mod arguments;
+mod check;
 mod compare;
 mod console;
+mod diff;
 mod eval;
 mod examples;
 mod files;

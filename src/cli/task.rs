@@ -13,6 +13,10 @@ pub(super) enum Task {
     Solve(Box<super::solve::SolveArgs>),
     /// Give the value, the derivatives and the kind of point
     Eval(super::eval::EvalArgs),
+    /// Check derivatives worked out by hand, and say where they go wrong
+    Check(super::check::CheckArgs),
+    /// Print the derivatives as formulas, or as R or Python code
+    Diff(super::diff::DiffArgs),
     /// Run several methods and print one table
     Compare(Box<super::compare::CompareArgs>),
 }
@@ -22,6 +26,8 @@ impl Task {
         let outcome = match self {
             Task::Solve(args) => args.run(model, console),
             Task::Eval(args) => args.run(model, console),
+            Task::Check(args) => args.run(model, console),
+            Task::Diff(args) => args.run(model, console),
             Task::Compare(args) => args.run(model, console),
         };
         outcome.map_err(|error| model.locate(error))

@@ -4,4 +4,5 @@ pub(crate) mod cholesky;
 pub(crate) mod dense;
 pub(crate) mod differences;
 pub(crate) mod lanczos;
+pub(crate) mod ratio;
 pub(crate) mod sampling;

@@ -1,5 +1,6 @@
 //! Results as text, JSON and CSV. Nothing here prints: each function returns what `cli` writes.
 
+pub(crate) mod check;
 pub(crate) mod comparison;
 mod eval;
 mod inference;

@@ -17,8 +17,6 @@ const MOST_WARNINGS: usize = 20;
 pub(super) struct Builder<'a> {
     pub source: &'a str,
     pub warnings: Vec<Diagnostic>,
-    /// The model has its own function `c`, so `c(…)` is not a list.
-    pub defines_c: bool,
     /// How many signs, powers and indices enclose this place. `layout` has counted the brackets.
     depth: usize,
     /// Inside an index or a `for`, where `1:n - 1` can hardly be meant as R reads it.
@@ -27,7 +25,7 @@ pub(super) struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(source: &'a str) -> Self {
-        Self { source, warnings: Vec::new(), defines_c: false, depth: 0, expects_range: false }
+        Self { source, warnings: Vec::new(), depth: 0, expects_range: false }
     }
 
     pub fn expression(&mut self, pair: Pair<'_>) -> Result<Expr> {
@@ -193,11 +191,7 @@ impl<'a> Builder<'a> {
             return Err(mistakes::dotted_call(path.as_str(), arguments.as_str()).at(span(&path)));
         };
         let arguments: Vec<Argument> = arguments.into_inner().map(|pair| self.argument(pair)).collect::<Result<_>>()?;
-        let kind = match path.as_str() {
-            "c" if !self.defines_c => combine(arguments)?,
-            _ => ExprKind::Call { function, arguments },
-        };
-        Ok(Expr { kind, span: whole })
+        Ok(Expr { kind: ExprKind::Call { function, arguments }, span: whole })
     }
 
     fn argument(&mut self, pair: Pair<'_>) -> Result<Argument> {
@@ -253,18 +247,6 @@ fn reference(path: Pair<'_>) -> Result<ExprKind> {
     // In `d$Sepal.Length` the dots belong to the header.
     let text = rest.iter().map(|part| part.text.as_str()).collect::<Vec<_>>().join(".");
     Ok(ExprKind::Field { table, column: Name { text, span: rest[0].span.to(span(&path)) } })
-}
-
-/// R's `c(…)`.
-fn combine(arguments: Vec<Argument>) -> Result<ExprKind> {
-    if let Some(name) = arguments.iter().find_map(|argument| argument.name.as_ref()) {
-        return Err(mistakes::named_element(name));
-    }
-    let mut elements: Vec<Expr> = arguments.into_iter().map(|argument| argument.value).collect();
-    Ok(match elements.as_slice() {
-        [Expr { kind: ExprKind::Generator { .. } | ExprKind::Range { .. }, .. }] => elements.remove(0).kind,
-        _ => ExprKind::List(elements),
-    })
 }
 
 /// A sum or product that the user did not put in brackets.

@@ -65,7 +65,6 @@ impl Builder<'_> {
         let function = name(&next(parts));
         let arguments = std::iter::from_fn(|| take(parts, Rule::name)).map(|part| name(&part)).collect();
         let body = self.required(parts)?;
-        self.defines_c |= function.text == "c";
         Ok(StatementKind::Function { name: function, arguments, body })
     }
 

@@ -24,7 +24,6 @@ fn formulas_print_in_one_spelling_and_parse_back() {
         ("3\u{a0}−\u{2009}a·b × 2", "3 - a*b*2"),
         ("w * X %*% b + w * X @ b", "w*(X @ b) + w*X @ b"),
         ("np.exp(d.y) + math.sqrt (d$Sepal.Length) + np.linalg.norm(x)", "exp(d.y) + sqrt(d.`Sepal.Length`) + norm(x)"),
-        ("c(1, 2) + c() + c(i for i in 1:2) + c(1:3) + c", "[1, 2] + [] + [i for i in 1:2] + (1:3) + c"),
         ("!a<-1 && b || notes", "not a < -1 and b or notes"),
         ("X[, j] + X[i, ] + X[:, 2:n - 1][1]", "X[:, j] + X[i, :] + X[:, 2:(n - 1)][1]"),
         ("`Wind (m/s)` + `a` + `in` + λ₁ + π", "`Wind (m/s)` + a + `in` + λ₁ + π"),
@@ -63,12 +62,6 @@ fn params_and_data_keep_their_parts() {
 
     let StatementKind::Data { alias, path } = only_statement(r"data d = 'C:\new\a#(.csv'") else { panic!("not data") };
     assert_eq!((alias.unwrap().text.as_str(), path.text.as_str()), ("d", r"C:\new\a#(.csv"));
-}
-
-#[test]
-fn a_users_own_c_is_called() {
-    let program = parse("c(x) = 2*x; c(3)").unwrap();
-    assert!(matches!(&program.statements[1].kind, StatementKind::Expression(call) if call.to_string() == "c(3)"));
 }
 
 #[test]
@@ -289,7 +282,6 @@ fn notation_of_other_languages() {
         "x[2:]",
         "x[:3]",
         "0:0.1:1",
-        "c(a = 1)",
         "sum(1:n - 1)",
         "x[1] <- 2",
     ]));

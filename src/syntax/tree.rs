@@ -1,4 +1,4 @@
-//! The tree that the parser makes. Other spellings (`**`, `c(…)`, `np.`) are gone by now.
+//! The tree that the parser makes. Other spellings (`**`, `np.`) are gone by now.
 
 use std::iter::once;
 
@@ -164,6 +164,24 @@ impl Expr {
             ExprKind::Call { arguments, .. } => arguments.iter().map(|argument| &argument.value).collect(),
             ExprKind::Index { array, indices } => once(&**array).chain(indices.iter().flatten()).collect(),
             ExprKind::List(elements) => elements.iter().collect(),
+            ExprKind::Generator { body, over, .. } => vec![body, over],
+        }
+    }
+
+    /// The same, to be changed.
+    #[cfg(feature = "cli")]
+    pub fn children_mut(&mut self) -> Vec<&mut Expr> {
+        match &mut self.kind {
+            ExprKind::Number(_) | ExprKind::Name(_) | ExprKind::Text(_) | ExprKind::Field { .. } => Vec::new(),
+            ExprKind::Negate(operand) | ExprKind::Not(operand) => vec![operand],
+            ExprKind::Chain { first, rest } => {
+                once(&mut **first).chain(rest.iter_mut().map(|(_, operand)| operand)).collect()
+            }
+            ExprKind::Power { base, exponent } => vec![base, exponent],
+            ExprKind::Range { from, to } => vec![from, to],
+            ExprKind::Call { arguments, .. } => arguments.iter_mut().map(|argument| &mut argument.value).collect(),
+            ExprKind::Index { array, indices } => once(&mut **array).chain(indices.iter_mut().flatten()).collect(),
+            ExprKind::List(elements) => elements.iter_mut().collect(),
             ExprKind::Generator { body, over, .. } => vec![body, over],
         }
     }

@@ -61,6 +61,13 @@ pub(super) const REDUCTIONS: &[Function] = &[
     Function { name: "cumsum", help: "The running sums.", example: "cumsum([1, 2, 3])", ..REDUCTION },
     Function { name: "diff", help: "The differences x[i + 1] - x[i].", example: "diff([1, 4, 9])", ..REDUCTION },
     Function {
+        name: "c",
+        arguments: XY,
+        help: "The arguments, of any number, joined end to end as one vector.",
+        example: "c(1, [2, 3])",
+        ..REDUCTION
+    },
+    Function {
         name: "rep",
         arguments: &[required("x"), required("times")],
         help: "x repeated, as one vector.",

@@ -271,6 +271,20 @@ impl Lowerer {
         arguments.iter().map(value).collect()
     }
 
+    /// R's `c`. Of one number it would do nothing, so there `c` is surely a value that lacks its `*`.
+    fn combine(&mut self, arguments: &[&Argument]) -> Lowered<Value> {
+        let items = self.unnamed("c", arguments)?;
+        if let ([only], [Value::Scalar(node)]) = (arguments, items.as_slice())
+            && self.graph.is_active(*node)
+        {
+            let help = format!("multiply with `c*({})`", crate::error::shortened(&only.value.to_string(), 40));
+            return Err(Error::new("`c(...)` makes a vector of its arguments, and does not multiply")
+                .help(help)
+                .into());
+        }
+        self.concatenate(items).map(Value::Vector)
+    }
+
     fn extreme(&mut self, name: &str, arguments: &[&Argument]) -> Lowered<Value> {
         let (values, op) = (self.unnamed(name, arguments)?, if name.ends_with("max") { MAX } else { MIN });
         // Among plain constants `max` and `min` pass over NaN, as `meval` does. Anywhere else NaN marks a fault, and spreads.
@@ -294,6 +308,7 @@ impl Lowerer {
         let placed = |names: &[&str]| place(&signature, names, arguments);
         let too_few = || wrong_count(&signature, "too few", arguments.len());
         match (name, arguments.len()) {
+            ("c", _) => self.combine(arguments),
             (_, 0) => Err(too_few().into()),
             ("min" | "max", 2..) => self.extreme(name, arguments),
             ("cbind" | "rbind", _) => {

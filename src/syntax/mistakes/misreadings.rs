@@ -3,7 +3,7 @@
 use super::scene::QUOTED;
 use crate::error::{Diagnostic, Error, Result, Span, shortened};
 use crate::syntax::grammar::{Pairs, Rule, span};
-use crate::syntax::{Expr, ExprKind, Name, Operator, Precedence};
+use crate::syntax::{Expr, ExprKind, Operator, Precedence};
 
 fn quote(text: impl ToString) -> String {
     shortened(text.to_string().trim(), QUOTED)
@@ -42,11 +42,6 @@ pub fn arrow_that_compares(less: Span) -> Diagnostic {
 pub fn several_loops(body: &Expr, outer: &str, inner: &str) -> Error {
     let help = format!("nest them: `sum(sum({} {}) {})`", quote(body), quote(inner), quote(outer));
     Error::new("a generator has only one `for`").help(help)
-}
-
-pub fn named_element(name: &Name) -> Error {
-    let help = format!("leave out `{name} =`, or give `{name}` a line of its own");
-    Error::new("the elements of a vector have no names").at(name.span).help(help)
 }
 
 pub fn leading_operator(operator: &str) -> Error {

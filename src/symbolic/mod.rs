@@ -1,0 +1,19 @@
+//! Derivatives as formulas.
+//!
+//! `translate` turns the syntax tree into terms, `derivative` differentiates them in one scalar at a time, `vectorise`
+//! gathers the elements of a vector parameter, `tidy` and `naming` shorten the result, and `print` writes it out.
+
+mod arithmetic;
+mod arrays;
+mod derivative;
+mod differentiator;
+mod naming;
+mod print;
+mod scope;
+mod term;
+mod tidy;
+mod translate;
+mod vectorise;
+
+pub(crate) use differentiator::{Differentiator, Target};
+pub(crate) use print::{Language, Printout, Request, print};
