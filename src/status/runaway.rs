@@ -20,10 +20,15 @@ pub(super) fn pressed(terrain: &Terrain, point: &Point) -> Option<Finding> {
         } else {
             point.gradient[index] > 0.0 && bounds.low < x && x <= low
         };
-        is_pressed.then_some(Runner { index, is_rising })
+        let is_out_of_reach = || {
+            let mut x = point.x.clone();
+            x[index] = if is_rising { bounds.high } else { bounds.low };
+            !terrain.at(x, Order::Value).value.is_finite()
+        };
+        (is_pressed && is_out_of_reach()).then_some(Runner { index, is_rising })
     };
     let runners: Vec<Runner> = (0..point.gradient.len()).filter_map(runner).collect();
-    (!runners.is_empty()).then(|| runs_off(terrain, point, runners))
+    (!runners.is_empty()).then(|| Finding::RunsOff { is_unbounded: is_bottomless(terrain, point, &runners), runners })
 }
 
 /// The parameters that have grown far beyond their `earlier` values, if any has by the factor `least`.
@@ -49,7 +54,9 @@ pub(super) fn grown(terrain: &Terrain, point: &Point, earlier: &[f64], least: f6
         let needed: Vec<Runner> = runners.iter().copied().filter(matters).collect();
         runners = if needed.is_empty() { runners } else { needed };
     }
-    Some(runs_off(terrain, point, runners))
+    // In a narrow valley the slopes far out are mostly noise, so the value itself must bear them out.
+    let is_unbounded = is_bottomless(terrain, point, &runners) && gained(terrain, point) < -1.1 * point.value;
+    Some(Finding::RunsOff { runners, is_unbounded })
 }
 
 /// Overrules a `finding` made so far out that rounding error has become a fair part of all that was gained: the
@@ -94,9 +101,8 @@ pub(super) fn out_of_range(terrain: &Terrain, point: &Point) -> Finding {
 }
 
 /// The objective has no bound if each further doubling of the way still gains a fair share of all that was gained.
-fn runs_off(terrain: &Terrain, point: &Point, runners: Vec<Runner>) -> Finding {
+fn is_bottomless(terrain: &Terrain, point: &Point, runners: &[Runner]) -> bool {
     let gained = gained(terrain, point);
     let pull = |runner: &Runner| point.gradient[runner.index].abs() * terrain.size(runner.index, point.x[runner.index]);
-    let is_unbounded = gained > 0.0 && runners.iter().map(pull).sum::<f64>() > 1e-4 * gained;
-    Finding::RunsOff { runners, is_unbounded }
+    gained > 0.0 && runners.iter().map(pull).sum::<f64>() > 1e-4 * gained
 }

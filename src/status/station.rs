@@ -16,7 +16,7 @@ const JIGGLE: f64 = 1e-12;
 /// Numbers below this are about to underflow.
 const FAINT: f64 = 1e-300;
 
-const MOST_CORRECTIONS: usize = 100;
+const MOST_CORRECTIONS: usize = 60;
 
 #[derive(Clone)]
 pub(super) struct Station {

@@ -43,7 +43,8 @@ pub(super) fn survey(terrain: &Terrain, start: Point) -> Survey {
         }
         let halt;
         (point, halt) = descend(terrain, point, most_steps);
-        first_rest.get_or_insert_with(|| point.x.clone());
+        point = landed(terrain, &point).unwrap_or(point);
+first_rest.get_or_insert_with(|| point.x.clone());
         match probe(terrain, &point, halt, deadline) {
             Probed::Found(finding) => {
                 let finding = runaway::drowned(terrain, &point, &finding).unwrap_or(finding);
@@ -124,7 +125,7 @@ fn probe(terrain: &Terrain, point: &Point, halt: Halt, deadline: f64) -> Probed 
         }
         Probed::Found(finding) if finding.status().is_answer() => match scatter(terrain, point, &suspects) {
             Some(point) => Probed::Better { point, is_beyond_plateau: false },
-            None if halt == Halt::OutOfSteps && finding == Finding::Probed => {
+            None if halt == Halt::OutOfSteps => {
                 Probed::Better { point: point.clone(), is_beyond_plateau: false }
             }
             None => Probed::Found(finding),

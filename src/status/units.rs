@@ -29,9 +29,15 @@ pub(super) fn refined<'a>(terrain: &Terrain<'a>, point: &Point) -> Option<Terrai
     };
     let mut units: Vec<f64> = (0..count).map(|i| if is_resolved(i) { x[i].abs() } else { terrain.unit(i) }).collect();
     // Along a direction of no curvature the digits are arbitrary, however well each parameter alone is resolved.
-    let hopeful = terrain.with_units(units.clone());
-    if !matches!(test(&hopeful, point), Test::Passed(_)) {
-        suspects(&hopeful, point).into_iter().for_each(|index| units[index] = terrain.unit(index));
+    for _ in 0..3 {
+        let hopeful = terrain.with_units(units.clone());
+        let is_strict = matches!(test(&hopeful, point), Test::Passed(_));
+        let mut doubtful = if is_strict { Vec::new() } else { suspects(&hopeful, point) };
+        doubtful.retain(|&index| units[index] != terrain.unit(index));
+        if doubtful.is_empty() {
+            return Some(hopeful);
+        }
+        doubtful.into_iter().for_each(|index| units[index] = terrain.unit(index));
     }
-    Some(terrain.with_units(units))
+    None
 }

@@ -18,9 +18,9 @@ pub(super) struct Progress {
     least_value: Option<f64>,
     /// The relative size of the latest step, if it was Newton's own.
     newton_size: Option<f64>,
-    /// The smallest relative step since the value last fell, and how many since have been no smaller.
+    /// The smallest relative step since the value last fell, and a weighted count of the steps since that were no smaller.
     smallest_step: f64,
-    idle_steps: usize,
+    idleness: usize,
     /// The latest Newton step, and how many in a row have gone the same way without shrinking fast.
     crawl: Option<(DVector<f64>, usize)>,
     /// How many leaps in a row have gained.
@@ -81,17 +81,19 @@ impl Progress {
     }
 
     /// Notes a step from `here` to `next`. Steps that neither lower the value nor shrink are led by noise.
-    pub fn record(&mut self, terrain: &Terrain, here: &Point, next: &Point, proposal: &Proposal) {
+    pub fn record(&mut self, terrain: &Terrain, here: &Point, next: &Point, proposal: &Proposal, ratio: f64) {
         let size = relative_size(terrain, &next.x, &proposal.step, 1e-3);
         self.newton_size = is_newton(proposal).then_some(size);
         let least = self.least_value.unwrap_or(here.value);
-        if next.value < least - 4.0 * f64::EPSILON * least.abs() || size < 0.9 * self.smallest_step {
-            (self.smallest_step, self.idle_steps) = (size, 0);
+        let is_foreseen = size > 1e-6 && (0.7..1.5).contains(&ratio);
+        if next.value < least - 1e-13 * least.abs() || size < 0.9 * self.smallest_step {
+            (self.smallest_step, self.idleness) = (size, 0);
         } else {
-            self.idle_steps += 1;
+            // Where a huge constant hides the value, steps still gain what the model foresees.
+            self.idleness += if is_foreseen { 1 } else if size <= 1e-6 && is_newton(proposal) { 20 } else { 5 };
         }
         self.least_value = Some(least.min(next.value));
-        self.is_over |= self.idle_steps >= if size <= 1e-6 && is_newton(proposal) { 2 } else { 40 };
+        self.is_over |= self.idleness >= 40;
     }
 
     /// By how many times the step to leap ahead, where Newton's method crawls along a line.

@@ -250,7 +250,7 @@ impl<'a> Region<'a> {
                 trial = ahead;
             }
         }
-        self.progress.record(self.terrain, here, &trial, &proposal);
+        self.progress.record(self.terrain, here, &trial, &proposal, ratio);
         (self.latest, self.metric) = (Some((proposal.step, multiple)), Some(model.metric));
         self.terrain.raise(trial, Order::Hessian)
     }

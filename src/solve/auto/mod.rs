@@ -1,13 +1,16 @@
 //! The default method: Newton's in a trust region, and where that has trouble or work is cheap, several others too.
 //!
-//! Every budget is in counted operations, so the answer does not depend on the speed of the machine.
+//! Each strategy first gets a short run, so that one that crawls does not starve the rest. Every budget is in counted
+//! operations, so the answer does not depend on the speed of the machine.
 
 mod attempt;
 mod barrier;
+mod hops;
 mod scan;
 mod strategy;
 
-use self::attempt::{Attempt, Rival};
+use self::attempt::{Attempt, Judged};
+use self::hops::Hops;
 use self::strategy::Strategy;
 use super::driver::{Found, Run};
 use super::least_squares;
@@ -16,92 +19,137 @@ use super::target::{Point, Target};
 use crate::status::Status;
 use crate::trust::Terrain;
 
-/// The operations to spend on bettering an optimum, and on finding one where there is none yet.
-const BUDGET_TO_BETTER: f64 = 3e8;
-const BUDGET_TO_FIND: f64 = 3e9;
+/// The operations to spend on checking an optimum that came easily, on bettering any other result, and on finding
+/// one where there is none yet.
+const BUDGET_TO_CHECK: f64 = 2e6;
+const BUDGET_TO_BETTER: f64 = 5e8;
+const BUDGET_TO_FIND: f64 = 2e9;
 
-const RESTARTS: usize = 24;
+/// How many starts are spread around the user's, and how many hops from the best point may fail in a row.
+const RESTARTS: usize = 16;
+const PATIENCE: usize = 24;
+
+/// With more parameters than this, a random start is of no use.
+const MOST_RESTARTED: usize = 1_000;
 
 pub(super) fn solve(target: &Target, run: &mut Run, start: Point) -> Found {
     let terrain = target.terrain();
-    let first = first_attempt(target, &terrain, run, start.clone());
-    if first.is_cut_short() {
+    let strategy = if least_squares::goes_first(target) { Strategy::LeastSquares } else { Strategy::BOLD };
+    let first = Attempt::make(strategy, target, &terrain, run, start.clone());
+    if first.is_cut_short(run) {
         return first.into();
     }
-    let mut search = Search { target, terrain: &terrain, run, has_rivals: false, best: first };
+    let mut search = Search { target, terrain: &terrain, run, best: None, crawlers: Vec::new(), rivals: 0 };
+    search.weigh(first);
     for from in scan::promising_points(&terrain) {
         search.try_from(Strategy::CAUTIOUS, from, Some("a scan of the interval"));
     }
-    if !search.best.is_beyond_doubt() {
-        search.try_strategies(&start);
-        search.try_restarts(&start);
+    for other in Strategy::ALL {
+        if other != strategy && other.applies(target, search.best.as_ref(), search.is_easy()) && search.can_go_on() {
+            search.try_from(other, start.clone(), None);
+        }
     }
-    let Search { best, run, .. } = search;
-    best.adopt(run)
+    search.finish_crawlers();
+    search.try_other_starts();
+    search.best.expect("the first attempt has been judged").adopt(search.run)
 }
 
 /// One descent to the optimum nearest to `start`, for callers that try many starts themselves.
 pub(super) fn solve_locally(target: &Target, run: &mut Run, start: Point) -> Found {
-    Attempt::make(Strategy::CAUTIOUS, target, &target.terrain(), run, start).into()
+    let terrain = target.terrain();
+    let attempt = Attempt::make(Strategy::CAUTIOUS, target, &terrain, run, start).finish(&terrain, run);
+    attempt.judge(target, &terrain, run).adopt(run)
 }
 
-fn first_attempt(target: &Target, terrain: &Terrain, run: &mut Run, start: Point) -> Attempt {
-    let strategy = if least_squares::goes_first(target) { Strategy::LeastSquares } else { Strategy::BOLD };
-    Attempt::make(strategy, target, terrain, run, start)
-}
-
-/// The attempts after the first.
 struct Search<'a, 'b> {
     target: &'a Target<'a>,
     terrain: &'a Terrain<'a>,
     run: &'a mut Run<'b>,
-    best: Attempt,
-    /// Whether attempts have ended at different heights, so that there may be still other basins.
-    has_rivals: bool,
+    best: Option<Judged>,
+    /// The attempts that were still on their way at the end of their short run.
+    crawlers: Vec<Attempt>,
+    /// How many attempts have ended at another height than the best before them: a sign of still other basins.
+    rivals: usize,
 }
 
 impl Search<'_, '_> {
-    fn try_strategies(&mut self, start: &Point) {
-        for strategy in Strategy::ALL {
-            if strategy != self.best.strategy && strategy.applies(self.target, &self.best) && self.can_go_on() {
-                self.try_from(strategy, start.clone(), None);
+    /// Whether the attempt is the new best. `origin` says where `from` came from, if it is not the user's start.
+    fn try_from(&mut self, strategy: Strategy, from: Point, origin: Option<&'static str>) -> bool {
+        let attempt = Attempt::make_aside(strategy, self.target, self.terrain, self.run, from, origin);
+        self.weigh(attempt)
+    }
+
+    fn weigh(&mut self, attempt: Attempt) -> bool {
+        if attempt.is_crawling() {
+            self.crawlers.push(attempt);
+            return false;
+        }
+        self.consider(attempt)
+    }
+
+    /// Makes `attempt` the best if it is. Judging is the costly part, and is spared where it could change nothing.
+    fn consider(&mut self, attempt: Attempt) -> bool {
+        if let Some(best) = &self.best {
+            let excess = attempt.value() - best.value();
+            self.rivals += usize::from(excess.abs() > best.margin);
+            if !best.may_lose_to(excess) {
+                return false;
+            }
+        }
+        let judged = attempt.judge(self.target, self.terrain, self.run);
+        let is_best = self.best.as_ref().is_none_or(|best| judged.beats(best, self.terrain));
+        if is_best {
+            self.best = Some(judged);
+        }
+        is_best
+    }
+
+    /// Gives a long run to the lowest crawler if it leads, and to the next lowest if there is work to spare.
+    fn finish_crawlers(&mut self) {
+        let mut crawlers = std::mem::take(&mut self.crawlers);
+        crawlers.sort_by(|a, b| a.value().total_cmp(&b.value()));
+        for (place, crawler) in crawlers.into_iter().take(2).enumerate() {
+            let is_leading = self.best.as_ref().is_none_or(|best| crawler.value() < best.value() - best.margin);
+            if (place == 0 && is_leading) || self.can_go_on() {
+                let attempt = crawler.finish(self.terrain, self.run);
+                self.consider(attempt);
             }
         }
     }
 
     /// An objective without bound stays so: an optimum in some other place is not what was asked for.
-    fn try_restarts(&mut self, start: &Point) {
-        if self.best.is_unbounded || !(self.has_rivals || self.best.status() != Status::Optimum) {
+    fn try_other_starts(&mut self) {
+        let is_in_doubt = |best: &Judged| !best.is_unbounded && (self.rivals >= 2 || best.is_unconvincing());
+        let is_boxed = self.terrain.bounds.iter().all(|bounds| (bounds.high - bounds.low).is_finite());
+        let is_worthwhile = self.best.as_ref().is_some_and(is_in_doubt) || (is_boxed && self.rivals > 0);
+        if !is_worthwhile || self.terrain.dimension() > MOST_RESTARTED {
             return;
         }
         let seed = self.run.options.chosen_seed();
-        let count = if self.can_go_on() && start.x.len() <= 1_000 { RESTARTS } else { 0 };
-        for from in spread_starts(self.target, count, seed) {
-            if self.can_go_on() {
-                self.try_from(Strategy::CAUTIOUS, from, Some("another start"));
-            }
+        let mut starts = spread_starts(self.target, RESTARTS, seed);
+        while let Some(from) = self.can_go_on().then(|| starts.next()).flatten() {
+            self.try_from(Strategy::CAUTIOUS, from, Some("another start"));
         }
+        let (mut hops, mut failures) = (Hops::new(seed), 0);
+        while failures < PATIENCE && self.rivals > 0 && self.can_go_on() {
+            let Some(best) = self.best.as_ref().filter(|best| best.status().is_answer()) else { break };
+            let from = hops.from(self.terrain, best.point());
+            let has_gained = from.value.is_finite() && self.try_from(Strategy::CAUTIOUS, from, Some("another start"));
+            failures = if has_gained { 0 } else { failures + 1 };
+        }
+        self.finish_crawlers();
+    }
+
+    fn is_easy(&self) -> bool {
+        self.rivals == 0 && self.best.as_ref().is_some_and(Judged::came_easily)
     }
 
     fn can_go_on(&self) -> bool {
-        let budget = if self.best.status() == Status::Stalled { BUDGET_TO_FIND } else { BUDGET_TO_BETTER };
-        self.terrain.work() < budget && self.run.limit().is_none()
-    }
-
-    /// `origin` says where `from` came from, if it is not the user's start.
-    fn try_from(&mut self, strategy: Strategy, from: Point, origin: Option<&str>) {
-        let (target, terrain) = (self.target, self.terrain);
-        let mut attempt = match Attempt::make_aside(strategy, target, terrain, self.run, from, &self.best) {
-            Rival::Same => return,
-            Rival::Worse => return self.has_rivals = true,
-            Rival::Examined(attempt) => *attempt,
+        let budget = match &self.best {
+            _ if self.is_easy() => BUDGET_TO_CHECK,
+            Some(best) if best.status() == Status::Stalled || best.is_unconvincing() => BUDGET_TO_FIND,
+            _ => BUDGET_TO_BETTER,
         };
-        self.has_rivals |= attempt.differs_from(&self.best, terrain);
-        if attempt.beats(&self.best, terrain) && (origin.is_none() || !attempt.is_unbounded || self.best.is_unbounded) {
-            if let Some(origin) = origin {
-                attempt.method = format!("{} from {origin}", attempt.method);
-            }
-            self.best = attempt;
-        }
+        self.terrain.work() < budget && self.run.limit().is_none()
     }
 }

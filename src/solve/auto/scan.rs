@@ -1,4 +1,4 @@
-//! Scans the interval of a single unknown for dips that a descent from the start would miss.
+//! Scans along a line for dips that a descent from the start would miss.
 
 use crate::objective::{Bounds, Order, Point};
 use crate::trust::Terrain;
@@ -34,6 +34,19 @@ pub(super) fn promising_points(terrain: &Terrain) -> Vec<Point> {
     dips.sort_by(|a, b| a.value.total_cmp(&b.value));
     dips.truncate(MOST_DIPS);
     dips
+}
+
+/// The lowest of `start` and some points down its slope, from a hundredth of its size away to thirty times its size.
+pub(super) fn lowest_downhill(terrain: &Terrain, start: Point) -> Point {
+    let start = terrain.raise(start, Order::Gradient);
+    if !terrain.is_usable(&start) {
+        return start;
+    }
+    let slopes = start.free_gradient(terrain.bounds);
+    let step = &slopes / slopes.amax().max(f64::MIN_POSITIVE) * -terrain.sizes(&start.x).amax();
+    let trials = (-20..=15).map(|power| terrain.at(terrain.moved(&start.x, &(&step * 10_f64.powf(0.1 * f64::from(power)))), Order::Value));
+    let lowest = trials.filter(|trial| trial.value.is_finite()).min_by(|a, b| a.value.total_cmp(&b.value));
+    lowest.filter(|lowest| lowest.value < start.value).unwrap_or(start)
 }
 
 /// An even grid, and a geometric one towards zero or the end nearest to it, since a wide interval such as
