@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::solvers::{Llt, Solve};
+use faer::perm::PermRef;
 use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, MatRef, Par, Side};
@@ -65,7 +66,10 @@ pub(crate) struct Elimination {
 impl Elimination {
     /// `None` where the factor would fill in so much that iterating is the better way to solve.
     pub fn new(pattern: &Arc<Pattern>) -> Option<Self> {
-        let ordering = if is_banded(pattern) { SymmetricOrdering::Identity } else { SymmetricOrdering::Amd };
+        // faer's own `Identity` ordering takes the matrix for an upper triangle, whatever it is told.
+        let natural: Vec<usize> = (0..pattern.column_starts.len() - 1).collect();
+        let unchanged = PermRef::new_checked(&natural, &natural, natural.len());
+        let ordering = if is_banded(pattern) { SymmetricOrdering::Custom(unchanged) } else { SymmetricOrdering::Amd };
         let symbolic = factorize_symbolic_cholesky(shape(pattern), Side::Lower, ordering, Default::default()).ok()?;
         let elimination = Self { pattern: pattern.clone(), symbolic: Arc::new(symbolic) };
         let entries = pattern.rows.len().max(50_000) as f64;

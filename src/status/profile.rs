@@ -91,8 +91,7 @@ fn walk(terrain: &Terrain, base: &Station, index: usize, is_rising: bool) -> Res
     side.end = loop {
         let Some(position) = ladder.next() else { break if ladder.is_on_bound() { End::Bound } else { End::Beyond } };
         let Some(station) = side.level.advance(terrain, position) else { break End::Wall };
-        if std::env::var("DBG").is_ok() { eprintln!("  i{index} d={:.2e} rise={:.2e} noise={:.1e} slope={:.2e} settled={} {:?}", position-base.position(), station.point.value-base.point.value, station.value_noise, station.slope, station.is_settled, station.trend(base)); } //DBG
-match station.trend(base) {
+        match station.trend(base) {
             Trend::Rises if station.is_settled => break End::Rise(Box::new(station)),
             Trend::Rises => break End::Lost,
             Trend::Falls => {
@@ -100,9 +99,11 @@ match station.trend(base) {
                 return Err(Box::new(Profile::Falls { better, is_beyond_plateau: side.reach > 0.05 }));
             }
             // It is level only because the noise has grown.
-Trend::Level if station.point.value - base.point.value > MARGIN * MARGIN * base.value_noise => break End::Lost,
-Trend::Level => {
-if side.reach < 0.05 {
+            Trend::Level if station.point.value - base.point.value > MARGIN * MARGIN * base.value_noise => {
+                break End::Lost;
+            }
+            Trend::Level => {
+                if side.reach < 0.05 {
                     side.witness.copy_from(&station.point.x);
                 }
                 (side.level, side.reach) = (station, (position - base.position()).abs() / size);

@@ -44,7 +44,7 @@ pub(super) fn survey(terrain: &Terrain, start: Point) -> Survey {
         let halt;
         (point, halt) = descend(terrain, point, most_steps);
         point = landed(terrain, &point).unwrap_or(point);
-first_rest.get_or_insert_with(|| point.x.clone());
+        first_rest.get_or_insert_with(|| point.x.clone());
         match probe(terrain, &point, halt, deadline) {
             Probed::Found(finding) => {
                 let finding = runaway::drowned(terrain, &point, &finding).unwrap_or(finding);
@@ -125,9 +125,7 @@ fn probe(terrain: &Terrain, point: &Point, halt: Halt, deadline: f64) -> Probed 
         }
         Probed::Found(finding) if finding.status().is_answer() => match scatter(terrain, point, &suspects) {
             Some(point) => Probed::Better { point, is_beyond_plateau: false },
-            None if halt == Halt::OutOfSteps => {
-                Probed::Better { point: point.clone(), is_beyond_plateau: false }
-            }
+            None if halt == Halt::OutOfSteps => Probed::Better { point: point.clone(), is_beyond_plateau: false },
             None => Probed::Found(finding),
         },
         probed => probed,

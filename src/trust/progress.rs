@@ -90,7 +90,13 @@ impl Progress {
             (self.smallest_step, self.idleness) = (size, 0);
         } else {
             // Where a huge constant hides the value, steps still gain what the model foresees.
-            self.idleness += if is_foreseen { 1 } else if size <= 1e-6 && is_newton(proposal) { 20 } else { 5 };
+            self.idleness += if is_foreseen {
+                1
+            } else if size <= 1e-6 && is_newton(proposal) {
+                20
+            } else {
+                5
+            };
         }
         self.least_value = Some(least.min(next.value));
         self.is_over |= self.idleness >= 40;

@@ -57,7 +57,6 @@ impl Attempt {
     ) -> Self {
         let mut history = Some((0, Vec::new()));
         let arrival = under(run, &mut history, |run| strategy.follow(target, terrain, run, start));
-        if std::env::var("DBG").is_ok() { eprintln!("ATT {strategy:?} {origin:?} {:e} it={} work={:.1e}", arrival.found.outcome.point.value, history.as_ref().unwrap().0, terrain.work()); } //DBG
         Self { arrival, origin, history }
     }
 
@@ -99,7 +98,8 @@ impl Attempt {
                 found.outcome.end = End::Converged;
             }
             let wording = Wording { parameters: target.parameters, sense: target.optimization.sense };
-            (found.verdict, is_unbounded, point) = (Some(wording.verdict(&finding, &end.x)), finding.is_unbounded(), end);
+            (found.verdict, is_unbounded, point) =
+                (Some(wording.verdict(&finding, &end.x)), finding.is_unbounded(), end);
         }
         // Measuring the noise takes three gradients, which an objective that gets no second attempt is spared.
         let margin = if *is_plain_sailing && terrain.work() > super::BUDGET_TO_CHECK {
@@ -141,7 +141,9 @@ impl Judged {
     /// Whether a poor start may be to blame for it: it is no answer, or some parameter has lost all effect, as when
     /// a peak starts far from the data that it is to fit.
     pub fn is_unconvincing(&self) -> bool {
-        let Some(verdict) = self.attempt.arrival.found.verdict.as_ref().filter(|_| !self.is_unbounded) else { return false };
+        let Some(verdict) = self.attempt.arrival.found.verdict.as_ref().filter(|_| !self.is_unbounded) else {
+            return false;
+        };
         let has_no_effect = |diagonal: nalgebra::DVector<f64>| {
             let least = 1e-30 * diagonal.amax().max(1e-250);
             verdict.unpinned.iter().any(|&index| diagonal[index].abs() < least)
@@ -166,11 +168,19 @@ impl Judged {
         if other.is_unbounded {
             return status == Status::Optimum;
         }
-        
+
         match (status, other.status()) {
             (Status::Limit, _) => fall > other.margin && !other.status().is_answer(),
-            (Status::Stalled | Status::Diverged, Status::Optimum) if self.is_unbounded || other.attempt.history.is_none() => false,
-            (Status::Stalled | Status::Diverged, Status::Optimum | Status::Flat) if is_from_elsewhere && !other.is_unconvincing() => false,
+            (Status::Stalled | Status::Diverged, Status::Optimum)
+                if self.is_unbounded || other.attempt.history.is_none() =>
+            {
+                false
+            }
+            (Status::Stalled | Status::Diverged, Status::Optimum | Status::Flat)
+                if is_from_elsewhere && !other.is_unconvincing() =>
+            {
+                false
+            }
             // Further down the same slope there is nothing left to measure.
             (Status::Flat, Status::Diverged) => {
                 fall > 1e-6 * (terrain.at(terrain.start.to_vec().into(), Order::Value).value - other.value()).abs()

@@ -44,7 +44,8 @@ pub(super) fn lowest_downhill(terrain: &Terrain, start: Point) -> Point {
     }
     let slopes = start.free_gradient(terrain.bounds);
     let step = &slopes / slopes.amax().max(f64::MIN_POSITIVE) * -terrain.sizes(&start.x).amax();
-    let trials = (-20..=15).map(|power| terrain.at(terrain.moved(&start.x, &(&step * 10_f64.powf(0.1 * f64::from(power)))), Order::Value));
+    let trials = (-20..=15)
+        .map(|power| terrain.at(terrain.moved(&start.x, &(&step * 10_f64.powf(0.1 * f64::from(power)))), Order::Value));
     let lowest = trials.filter(|trial| trial.value.is_finite()).min_by(|a, b| a.value.total_cmp(&b.value));
     lowest.filter(|lowest| lowest.value < start.value).unwrap_or(start)
 }

@@ -25,10 +25,10 @@ pub(super) enum Strategy {
     Region(Tactics),
     LeastSquares,
     Barrier,
-Lbfgs,
-/// Straight down the slope to the lowest point on that line, however many basins away.
-Leap,
-Simplex,
+    Lbfgs,
+    /// Straight down the slope to the lowest point on that line, however many basins away.
+    Leap,
+    Simplex,
 }
 
 const fn region(scaling: Scaling, reach: Option<f64>) -> Strategy {
@@ -40,22 +40,22 @@ pub(super) struct Arrival {
     pub found: Found,
     /// Whether the objective was convex all the way, and Newton's own steps led there.
     pub is_plain_sailing: bool,
-tactics: Tactics,
+    tactics: Tactics,
 }
 
 impl Strategy {
     pub const BOLD: Self = region(Scaling::Curvature, None);
     pub const CAUTIOUS: Self = region(Scaling::Curvature, Some(0.05));
     /// Those that are least like [`Self::BOLD`].
-const CHECKS: [Self; 3] = [Self::Lbfgs, Self::Leap, Self::Barrier];
-pub const ALL: [Self; 11] = [
+    const CHECKS: [Self; 3] = [Self::Lbfgs, Self::Leap, Self::Barrier];
+    pub const ALL: [Self; 11] = [
         Self::BOLD,
         Self::LeastSquares,
         region(Scaling::Plain, Some(0.2)),
         Self::Lbfgs,
-Self::Leap,
-Self::Barrier,
-region(Scaling::Relative, Some(0.2)),
+        Self::Leap,
+        Self::Barrier,
+        region(Scaling::Relative, Some(0.2)),
         Self::CAUTIOUS,
         region(Scaling::Plain, Some(0.01)),
         region(Scaling::Plain, Some(3.0)),
@@ -78,8 +78,8 @@ region(Scaling::Relative, Some(0.2)),
         let count = target.parameters.len() as f64;
         let gradient_work = 3.0 * terrain.objective.cost() + 100.0 * count + 500.0;
         let short = if target.parameters.len() > LARGE { SHORT_IF_LARGE } else { SHORT };
-let (name, from) = match self {
-Self::Region(tactics) => return descend(tactics, terrain, run, start, short),
+        let (name, from) = match self {
+            Self::Region(tactics) => return descend(tactics, terrain, run, start, short),
             Self::LeastSquares => {
                 let found = least_squares::solve(target, run, start);
                 // It has tried several ways already.
@@ -91,9 +91,10 @@ Self::Region(tactics) => return descend(tactics, terrain, run, start, short),
                 run.step_to(&from);
                 ("a long step downhill", from)
             }
-            Self::Barrier => { run.begin_at(&start);
-("log barrier", barrier::follow_path(terrain, run, &start))
-}
+            Self::Barrier => {
+                run.begin_at(&start);
+                ("log barrier", barrier::follow_path(terrain, run, &start))
+            }
             Self::Lbfgs | Self::Simplex => {
                 let before = run.iterations;
                 let (name, outcome) = match self {
@@ -117,7 +118,10 @@ pub(super) fn persist(arrival: Arrival, terrain: &Terrain, run: &mut Run) -> Arr
     run.begin_at(&from);
     // Projection frees only the parameters at the edge of those on a bound in each step, too few if there are many.
     let is_pressed = |(held, bounds): (bool, &Bounds)| held && !bounds.is_fixed();
-    if count > LARGE && terrain.is_usable(&from) && from.held(terrain.bounds).into_iter().zip(terrain.bounds).any(is_pressed) {
+    if count > LARGE
+        && terrain.is_usable(&from)
+        && from.held(terrain.bounds).into_iter().zip(terrain.bounds).any(is_pressed)
+    {
         let inside = barrier::follow_path(terrain, run, &from);
         if inside.value < from.value {
             (from, method) = (inside, Some("log barrier, then trust-region".into()));
@@ -126,7 +130,8 @@ pub(super) fn persist(arrival: Arrival, terrain: &Terrain, run: &mut Run) -> Arr
     let step_work = 30.0 * terrain.objective.cost() + 500.0 * count as f64;
     let steps = run.options.max_iter.unwrap_or((BUDGET / step_work).clamp(LEAST_STEPS, MOST_STEPS) as usize);
     let Arrival { found, .. } = descend(tactics, terrain, run, from, steps);
-    let method = method.map(|name| if name.ends_with("trust-region") { name } else { format!("{name}, then trust-region") });
+    let method =
+        method.map(|name| if name.ends_with("trust-region") { name } else { format!("{name}, then trust-region") });
     Arrival { found: Found { method, ..found }, is_plain_sailing: false, tactics }
 }
 
