@@ -64,6 +64,21 @@ pub(crate) const STARTS: Limit = Limit {
     advice: "ask for fewer with --starts",
 };
 
+pub(crate) const FULL_MATRIX: Limit = Limit {
+    most: 5_000,
+    unit: "parameters for a method that holds a full matrix",
+    advice: "use `--method lbfgs` or `auto`",
+};
+
+pub(crate) const DECOMPOSED: Limit = Limit {
+    most: 1_000,
+    unit: "parameters for `lm`, `gauss-newton`, `--fix-hessian pinv` and a Hessian by `--fd`",
+    advice: "leave the option out",
+};
+
+pub(crate) const EQUATIONS: Limit =
+    Limit { most: 20_000, unit: "equations in one system", advice: "minimize the sum of their squared differences" };
+
 impl Limit {
     /// Refuses a `count` past the limit. It is a float because users may ask for 1e300 of something.
     pub fn check(self, count: f64) -> Result<(), Error> {

@@ -41,7 +41,8 @@ pub(crate) fn convergence(trace: &[Iterate]) -> Option<Convergence> {
     // second half of 2m steps is qᵐ times that over the first.
     let (first, second) = (&later[..=later.len() / 2], &later[later.len() / 2..]);
     let speedup = fit_line(second).0 / fit_line(first).0;
-    let order = if speedup > 0.0 { speedup.powf(2.0 / (later.len() - 1) as f64) } else { 1.0 };
+    // An order below 1 would mean that the steps do not tend to zero, so it only reflects their scatter.
+    let order = if speedup > 1.0 { speedup.powf(2.0 / (later.len() - 1) as f64) } else { 1.0 };
     Some(Convergence { order, rate: log_ratio.exp() })
 }
 

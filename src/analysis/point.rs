@@ -3,14 +3,12 @@
 use nalgebra::DVector;
 
 use crate::error::{Error, Result};
+use crate::limits::DECOMPOSED;
 use crate::numeric::dense::{Eigen, symmetric_eigen};
 use crate::numeric::differences::{Differences, Scheme};
 use crate::objective::{Evaluation, Hessian, Objective, Order, Parameters, Sense};
 use crate::solve::Signed;
 use crate::status::{Status, examine};
-
-/// Past this many parameters the eigenvalues are left out, and differences are refused.
-const MOST_DENSE: usize = 1_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum PointKind {
@@ -58,7 +56,7 @@ pub(crate) fn analyse_point(
         Some((scheme, delta)) => by_differences(objective, parameters, order, scheme, delta)?,
         None => objective.evaluate(&parameters.start, order),
     };
-    let small = hessian.as_ref().filter(|_| parameters.len() <= MOST_DENSE);
+    let small = hessian.as_ref().filter(|_| parameters.len() as u64 <= DECOMPOSED.most);
     let eigen = small.and_then(|hessian| symmetric_eigen(&hessian.to_dense())).map(with_positive_vectors);
     let sizes = eigen.as_ref().map(|eigen| &eigen.values).filter(|values| !values.is_empty());
     let condition =
@@ -83,9 +81,8 @@ fn by_differences(
 ) -> Result<Evaluation> {
     if let Some(delta) = delta.filter(|delta| !(*delta > 0.0 && delta.is_finite())) {
         return Err(Error::new(format!("`--delta` must be a positive number, not {delta}")));
-    } else if order == Order::Hessian && parameters.len() > MOST_DENSE {
-        let message = format!("a Hessian by finite differences has a limit of {MOST_DENSE} parameters");
-        return Err(Error::new(message).help("add `--order 1`, or leave out `--fd`"));
+    } else if order == Order::Hessian {
+        DECOMPOSED.check(parameters.len() as f64)?;
     }
     let function = |x: &[f64]| objective.evaluate(x, Order::Value).value;
     let differences =
@@ -117,5 +114,39 @@ fn kind_of(objective: &dyn Objective, parameters: &Parameters) -> PointKind {
         [Status::Flat, _] | [_, Status::Flat] => PointKind::Flat,
         [Status::Saddle, _] | [_, Status::Saddle] => PointKind::Saddle,
         _ => PointKind::NotStationary,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Model;
+
+    fn analyse(formula: &str) -> PointAnalysis {
+        let model = Model::parse(&format!("param x = 0; param y = 0; {formula}")).unwrap();
+        analyse_point(model.evaluand().unwrap().as_ref(), model.parameters(), Order::Hessian, None).unwrap()
+    }
+
+    #[test]
+    fn the_kind_of_point_looks_past_the_hessian() {
+        let kinds = [
+            ("x^2 + y^4", PointKind::Minimum),
+            ("-x^4 - y^4", PointKind::Maximum),
+            ("x*y", PointKind::Saddle),
+            ("x^2 + y^3", PointKind::Saddle),
+            ("(x + y)^2", PointKind::Flat),
+            ("1e-30*((x - 1)^2 + y^2)", PointKind::NotStationary),
+        ];
+        for (formula, kind) in kinds {
+            assert_eq!(analyse(formula).kind, Some(kind), "{formula}");
+        }
+    }
+
+    #[test]
+    fn the_first_eigenvector_goes_with_the_greatest_curvature() {
+        let found = analyse("4*(3*x + 4*y)^2 + (4*x - 3*y)^2");
+        let eigen = found.eigen.unwrap();
+        assert!((eigen.values[0] - 200.0).abs() < 1e-12 && (found.condition.unwrap() - 4.0).abs() < 1e-13);
+        assert!((eigen.vectors[(0, 0)] - 0.6).abs() < 1e-14 && (eigen.vectors[(1, 0)] - 0.8).abs() < 1e-14);
     }
 }

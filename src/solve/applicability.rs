@@ -1,49 +1,45 @@
 //! Which methods suit which problems, and which options suit which methods. Nothing is ignored in silence.
 
 use super::choices::Method::{self, *};
-use super::choices::{Extend, LineSearch, Stop};
+use super::choices::{Extend, FixHessian, LineSearch, Stop};
 use super::options::Options;
 use crate::choices::either;
 use crate::error::{Error, Result};
-use crate::limits::with_commas;
+use crate::limits::{DECOMPOSED, EQUATIONS, FULL_MATRIX, with_commas};
 use crate::objective::{Goal, Problem};
 
 const LINE_SEARCHERS: &[Method] = &[Newton, Bfgs, Dfp, Lbfgs, Cg, Steepest, Polyak, Nesterov, GaussNewton];
 const WITHOUT_DERIVATIVES: &[Method] = &[NelderMead, Anneal, Brent, Golden];
 
-/// Methods that hold a full square matrix take no more parameters than this.
-const MOST_DENSE: usize = 5_000;
-
-/// Finding the nonzero entries of a Jacobian takes time in the square of its size.
-const MOST_EQUATIONS: usize = 20_000;
-
 /// The methods that can solve `problem`.
 pub(crate) fn methods_for(problem: &Problem) -> Vec<Method> {
-    Method::ALL.iter().copied().filter(|&method| objection(method, problem).is_none()).collect()
+    let suits = |&method: &Method| objection(method, problem).is_none() && check_size(method, problem).is_ok();
+    Method::ALL.iter().copied().filter(suits).collect()
 }
 
-/// Why `method` cannot solve `problem`.
+/// Why `method` is not made for `problem`.
 fn objection(method: Method, problem: &Problem) -> Option<String> {
     let count = problem.parameters.len();
-    let unknowns = with_commas(count as u64);
     match (method, &problem.goal) {
         (Brent | Golden | Bisection | Secant, _) if count != 1 => {
-            Some(format!("works in one unknown, and this model has {unknowns}"))
+            Some(format!("works in one unknown, and this model has {}", with_commas(count as u64)))
         }
-        (_, Goal::Root(_)) if count > MOST_EQUATIONS => Some(format!(
-            "has a limit of {} equations, and this model has {unknowns}",
-            with_commas(MOST_EQUATIONS as u64)
-        )),
         (Auto | Newton | Brent | Bisection | Secant, _) => None,
         (_, Goal::Root(_)) => Some("finds optima, not roots".into()),
         (GaussNewton | Lm, Goal::Optimum(optimization)) if optimization.residuals.is_none() => {
             Some("needs a least-squares model, written `fit y ~ formula`".into())
         }
-        (Bfgs | Dfp | NelderMead | GaussNewton | Lm, _) if count > MOST_DENSE => Some(format!(
-            "holds a full matrix, so it has a limit of {} parameters, and this model has {unknowns}",
-            with_commas(MOST_DENSE as u64)
-        )),
         _ => None,
+    }
+}
+
+fn check_size(method: Method, problem: &Problem) -> Result<()> {
+    let count = problem.parameters.len() as f64;
+    match (method, &problem.goal) {
+        (_, Goal::Root(_)) => EQUATIONS.check(count),
+        (Bfgs | Dfp | NelderMead, _) => FULL_MATRIX.check(count),
+        (GaussNewton | Lm, _) => DECOMPOSED.check(count),
+        _ => Ok(()),
     }
 }
 
@@ -51,8 +47,12 @@ impl Options {
     /// Refuses a method that does not suit the problem, an option that does not apply and a value out of range.
     pub(crate) fn check(&self, problem: &Problem) -> Result<()> {
         let method = self.chosen_method();
+        check_size(method, problem)?;
         if let Some(reason) = objection(method, problem) {
             return Err(Error::new(format!("`{method}` {reason}")).help(use_one_of(&methods_for(problem))));
+        }
+        if self.fix_hessian == Some(FixHessian::Pinv) {
+            DECOMPOSED.check(problem.parameters.len() as f64)?;
         }
         self.check_values()?;
         self.check_interval(problem)?;
@@ -64,7 +64,7 @@ impl Options {
     }
 
     /// Refuses a number that no method could use.
-    pub(crate) fn check_values(&self) -> Result<()> {
+    fn check_values(&self) -> Result<()> {
         let positive = (|value: f64| value > 0.0 && value.is_finite()) as fn(f64) -> bool;
         let fraction = (|value: f64| value > 0.0 && value < 1.0) as fn(f64) -> bool;
         let ranges = [
@@ -185,9 +185,6 @@ fn first_given<const N: usize>(flags: [(&str, bool); N]) -> Option<&str> {
 }
 
 fn use_one_of(methods: &[Method]) -> String {
-    if methods.is_empty() {
-        return "minimize the sum of the squared differences, which has no such limit".into();
-    }
     let names: Vec<&str> = methods.iter().map(|method| method.name()).collect();
     format!("use `--method` with {}", either(&names))
 }

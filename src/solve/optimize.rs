@@ -53,7 +53,7 @@ pub(super) fn run_method(target: &Target, run: &mut Run, start: Point) -> Result
     let outcome = match options.chosen_method() {
         Method::Auto => return Ok(auto::solve(target, run, start)),
         Method::TrustRegion => trust_region::solve(target, run, start),
-        Method::Newton => descend(target, run, start, &mut Newton::new(options, target.parameters.len())?),
+        Method::Newton => descend(target, run, start, &mut Newton::new(options)),
         Method::Bfgs => descend(target, run, start, &mut QuasiNewton::new(Update::Bfgs, options)),
         Method::Dfp => descend(target, run, start, &mut QuasiNewton::new(Update::Dfp, options)),
         Method::Lbfgs => descend(target, run, start, &mut Lbfgs::default()),

@@ -25,6 +25,8 @@ const EXACT_SLOPE: f64 = 1e-12;
 
 pub(super) struct Search {
     pub kind: LineSearch,
+    /// The highest derivative wanted at the point it finds.
+    order: Order,
     shrink: f64,
     c1: f64,
     c2: f64,
@@ -121,19 +123,19 @@ impl Path<'_> {
 }
 
 impl Search {
-    pub fn new(options: &Options) -> Self {
+    pub fn new(options: &Options, order: Order) -> Self {
         let (c1, c2) = options.wolfe_constants();
-        Self { kind: options.chosen_line_search(), shrink: options.shrink.unwrap_or(0.5), c1, c2, noise: 0.0 }
+        Self { kind: options.chosen_line_search(), order, shrink: options.shrink.unwrap_or(0.5), c1, c2, noise: 0.0 }
     }
 
-    /// The next point, with its gradient, from a first trial of `first` times `direction`.
+    /// The next point, with its derivatives, from a first trial of `first` times `direction`.
     pub fn along(&mut self, target: &Target, here: &Point, direction: &DVector<f64>, first: f64) -> Option<Point> {
         let noise = self.noise.max(ROUNDING * here.value.abs());
         let mut path = Path { target, origin: here, direction, noise };
         if !all_finite(direction.as_slice()) {
             return None;
         } else if self.kind == LineSearch::None {
-            return self.backtrack(&path, first, Order::Gradient, |_| true).map(|trial| trial.point);
+            return self.backtrack(&path, first, self.order, |_| true).map(|trial| trial.point);
         } else if path.slope_at(here) >= 0.0 {
             return None;
         }
@@ -146,7 +148,9 @@ impl Search {
         // Steps that always stop just short of a bound would never reach it.
         let bend = path.first_bend();
         let landed = (found.step < bend && bend <= found.step / self.shrink).then(|| path.trial(bend, Order::Gradient));
-        Some(landed.flatten().filter(|landed| landed.rise < found.rise).unwrap_or(found).point)
+        Some(
+            target.raise(landed.flatten().filter(|landed| landed.rise < found.rise).unwrap_or(found).point, self.order),
+        )
     }
 
     /// What to tell the driver when [`Self::along`] finds nothing.
@@ -174,7 +178,7 @@ impl Search {
         for _ in 0..MOST_SHRINKS {
             let mut trial = path.trial(step, order)?;
             if trial.rise.is_finite() && accepts(&trial) {
-                trial.point = path.target.raise(trial.point, Order::Gradient);
+                trial.point = path.target.raise(trial.point, self.order);
                 if all_finite(trial.point.free_gradient(path.target.bounds()).as_slice()) {
                     return Some(trial);
                 }

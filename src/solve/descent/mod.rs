@@ -51,6 +51,11 @@ pub(super) trait Direction {
         false
     }
 
+    /// The highest derivative that it needs at each iterate.
+    fn order(&self) -> Order {
+        Order::Gradient
+    }
+
     /// How many steps it gets when the user sets no limit.
     fn usual_steps(&self) -> usize {
         100_000
@@ -59,9 +64,9 @@ pub(super) trait Direction {
 
 /// Runs a named method, with the user's line search and limit.
 pub(super) fn descend(target: &Target, run: &mut Run, start: Point, direction: &mut dyn Direction) -> Outcome {
-    let steps = direction.usual_steps();
+    let (steps, order) = (direction.usual_steps(), direction.order());
     let mut method = Descent::new(target, direction, run.options);
-    run.drive_alone(&mut method, target.raise(start, Order::Gradient), steps)
+    run.drive_alone(&mut method, target.raise(start, order), steps)
 }
 
 /// Runs L-BFGS with its defaults, as one stage of another method.
@@ -84,7 +89,7 @@ struct Descent<'a> {
 
 impl<'a> Descent<'a> {
     fn new(target: &'a Target, direction: &'a mut dyn Direction, options: &Options) -> Self {
-        let search = Search::new(options);
+        let search = Search::new(options, direction.order());
         let is_textbook = options.line_search.is_some() || options.shrink.is_some() || !direction.lacks_scale();
         let first_trial = options.step.or(is_textbook.then_some(1.0));
         Self { target, direction, search, first_trial, last_gain: None, records: Records::default() }

@@ -59,7 +59,7 @@ impl<'a> Momentum<'a> {
         let mut method = Self {
             target,
             scheme,
-            search: Search::new(run.options),
+            search: Search::new(run.options, Order::Gradient),
             given_step: run.options.step,
             given_momentum: run.options.momentum,
             velocity: DVector::zeros(start.x.len()),

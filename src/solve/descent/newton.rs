@@ -3,16 +3,12 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::Direction;
-use crate::error::{Error, Result};
 use crate::numeric::dense::{all_finite, symmetric_eigen};
 use crate::objective::{Order, Storage};
 use crate::solve::choices::{FixHessian, HessianSource};
 use crate::solve::options::Options;
 use crate::solve::target::{Point, Target};
 use crate::trust::{Terrain, newton_step};
-
-/// The pseudo-inverse needs every eigenvalue, which takes too long past this many parameters.
-const MOST_FOR_PSEUDO_INVERSE: usize = 2_000;
 
 /// Up to this many parameters a Hessian is worth holding in full.
 const MOST_DENSE: usize = 300;
@@ -26,24 +22,28 @@ pub(in crate::solve) struct Newton {
 }
 
 impl Newton {
-    pub fn new(options: &Options, count: usize) -> Result<Self> {
-        let fix = options.fix_hessian.unwrap_or(FixHessian::Modify);
-        if fix == FixHessian::Pinv && count > MOST_FOR_PSEUDO_INVERSE {
-            let message = format!("`--fix-hessian pinv` has a limit of {MOST_FOR_PSEUDO_INVERSE} parameters");
-            return Err(Error::new(message).help("use `--fix-hessian modify`"));
+    pub fn new(options: &Options) -> Self {
+        Self {
+            source: options.hessian.unwrap_or(HessianSource::Exact),
+            fix: options.fix_hessian.unwrap_or(FixHessian::Modify),
         }
-        Ok(Self { source: options.hessian.unwrap_or(HessianSource::Exact), fix })
     }
 }
 
 impl Direction for Newton {
     fn propose(&mut self, target: &Target, here: &Point, slope: &DVector<f64>) -> Option<DVector<f64>> {
-        let exact = (self.source == HessianSource::Exact).then(|| target.at(here.x.clone(), Order::Hessian).hessian);
-        let hessian = exact.flatten();
-        let is_dense = hessian.as_ref().is_some_and(|hessian| matches!(hessian.0, Storage::Dense(_)));
+        let hessian = here.hessian.as_ref().filter(|_| self.source == HessianSource::Exact);
+        let is_dense = hessian.is_some_and(|hessian| matches!(hessian.0, Storage::Dense(_)));
         if !is_dense && self.fix == FixHessian::Modify && slope.len() > MOST_DENSE {
             let terrain = Terrain::new(target, target.bounds(), &target.parameters.start);
-            return newton_step(&terrain, &Point { hessian, ..here.clone() });
+            return newton_step(
+                &terrain,
+                &Point {
+                    hessian: hessian.cloned(),
+                    gradient: here.gradient.clone(),
+                    ..Point::new(here.x.clone(), here.value)
+                },
+            );
         }
         let matrix = hessian.map_or_else(|| differenced_hessian(target, here), |hessian| hessian.to_dense());
         let free = here.free(target.bounds());
@@ -55,6 +55,10 @@ impl Direction for Newton {
         let mut direction = DVector::zeros(slope.len());
         free.into_iter().zip(step.iter()).for_each(|(index, &part)| direction[index] = part);
         Some(direction)
+    }
+
+    fn order(&self) -> Order {
+        if self.source == HessianSource::Exact { Order::Hessian } else { Order::Gradient }
     }
 
     fn usual_steps(&self) -> usize {

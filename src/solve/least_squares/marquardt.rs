@@ -1,6 +1,6 @@
 //! Levenberg-Marquardt as a trust-region method (Moré 1978), with bounds.
 
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::linearization::{Linearization, RANK_CUTOFF};
 use super::projection::solve_linear;
@@ -130,6 +130,18 @@ impl<'a> Marquardt<'a> {
         })
     }
 
+    /// Moves to `x` if it gains some of what was predicted, and sets the radius by how much of it.
+    fn advance(&mut self, here: &Point, x: DVector<f64>, predicted: f64, size: f64) -> Option<Step> {
+        let point = self.target.at(solve_linear(self.target, x, self.linear)?, Order::Value);
+        let ratio = Some((here.value - point.value) / predicted).filter(|&ratio| ratio > 1e-4 && predicted > 0.0)?;
+        if ratio < 0.25 {
+            self.radius = size / 2.0;
+        } else if ratio > 0.75 {
+            self.radius = self.radius.max(2.0 * size);
+        }
+        self.settle(point, |_, _| true)
+    }
+
     /// Near the optimum, sums of squares differ by less than their rounding error, but what a full step would still
     /// gain is known to twice as many digits. Moves to `x` if that falls.
     fn refine(&mut self, x: DVector<f64>, ceiling: f64, remaining: f64) -> Option<Step> {
@@ -187,22 +199,8 @@ impl Stepper for Marquardt<'_> {
     }
 }
 
-impl Marquardt<'_> {
-    /// Moves to `x` if it gains some of what was predicted, and sets the radius by how much of it.
-    fn advance(&mut self, here: &Point, x: DVector<f64>, predicted: f64, size: f64) -> Option<Step> {
-        let point = self.target.at(solve_linear(self.target, x, self.linear)?, Order::Value);
-        let ratio = Some((here.value - point.value) / predicted).filter(|&ratio| ratio > 1e-4 && predicted > 0.0)?;
-        if ratio < 0.25 {
-            self.radius = size / 2.0;
-        } else if ratio > 0.75 {
-            self.radius = self.radius.max(2.0 * size);
-        }
-        self.settle(point, |_, _| true)
-    }
-}
-
 /// An orthonormal basis of what some columns span.
-fn range_of(model: &Linearization, columns: &[usize]) -> Option<nalgebra::DMatrix<f64>> {
+fn range_of(model: &Linearization, columns: &[usize]) -> Option<DMatrix<f64>> {
     let norms = model.column_norms().map(|norm| norm.max(f64::MIN_POSITIVE));
     let Svd { left, values, .. } = svd(&model.scaled_columns(columns, &norms))?;
     Some(left.columns(0, values.iter().filter(|&&value| value > RANK_CUTOFF * values.amax()).count()).into_owned())

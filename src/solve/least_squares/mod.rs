@@ -17,12 +17,13 @@ use self::projection::{linear_parameters, solve_linear};
 use super::driver::{End, Found, Outcome, Run};
 use super::target::{Point, Target};
 use crate::objective::Order;
-use crate::status::{Status, Verdict};
+use crate::status::Status;
 
 const USUAL_STEPS: usize = 5_000;
 
-/// The steps of one attempt in `auto`.
-const ATTEMPT_STEPS: usize = 1_000;
+/// The operations that one attempt in `auto` may take, and the range of steps that this may buy.
+const ATTEMPT_WORK: f64 = 5e8;
+const ATTEMPT_STEPS: (f64, f64) = (20.0, 1_500.0);
 
 /// Below this many operations for one factorisation, every attempt is made even after one has found an optimum.
 const TRIFLING_WORK: f64 = 2e5;
@@ -30,8 +31,8 @@ const TRIFLING_WORK: f64 = 2e5;
 /// Above it, Newton's method on the objective's own Hessian is much the quicker, and goes first.
 const HEAVY_WORK: f64 = 3e6;
 
-/// Above it, a factorisation takes many seconds.
-const MOST_WORK: f64 = 1e10;
+/// Above it, a factorisation takes seconds.
+const MOST_WORK: f64 = 1e9;
 
 pub(super) fn levenberg_marquardt(target: &Target, run: &mut Run, start: Point) -> Outcome {
     run.drive_alone(&mut Marquardt::textbook(target), target.raise(start, Order::Gradient), USUAL_STEPS)
@@ -93,12 +94,13 @@ pub(super) fn solve(target: &Target, run: &mut Run, start: Point) -> Found {
 }
 
 fn attempt(target: &Target, run: &mut Run, start: Point, metric: Metric, linear: &[usize]) -> Found {
-    let mut outcome = run.drive(&mut Marquardt::new(target, metric, linear), start, ATTEMPT_STEPS);
+    let steps = (ATTEMPT_WORK / work(target)).clamp(ATTEMPT_STEPS.0, ATTEMPT_STEPS.1) as usize;
+    let mut outcome = run.drive(&mut Marquardt::new(target, metric, linear), start, steps);
     if !linear.is_empty() && outcome.end == End::Converged {
         // Projection takes no care of bounds on the linear parameters, and the last digits need all to move together.
-        outcome = run.drive(&mut Marquardt::new(target, Metric::Effect, &[]), outcome.point, ATTEMPT_STEPS);
+        outcome = run.drive(&mut Marquardt::new(target, Metric::Effect, &[]), outcome.point, steps);
     }
-    let verdict: Verdict = target.examine(&Point::new(outcome.point.x.clone(), outcome.point.value));
+    let verdict = target.examine(&Point::new(outcome.point.x.clone(), outcome.point.value));
     let method = if linear.is_empty() { "lm" } else { "lm with variable projection" };
     Found { method: Some(method.into()), verdict: Some(verdict), ..outcome.into() }
 }

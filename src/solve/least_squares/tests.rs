@@ -8,7 +8,7 @@ use crate::model::Model;
 use crate::objective::Goal;
 use crate::solve::Method::*;
 use crate::solve::target::Target;
-use crate::solve::testing::{assert_reaches, by};
+use crate::solve::testing::{assert_reaches, by, solved};
 use crate::status::Status;
 
 /// The words after `# label:` in a model file.
@@ -58,6 +58,19 @@ fn an_ill_conditioned_line_keeps_the_digits_that_the_normal_equations_lose() {
     for method in [Auto, Lm] {
         assert_reaches(model, &by(method), Status::Optimum, &[3.0, 2.0], 1e-4);
     }
+}
+
+#[test]
+fn a_true_redundancy_stays_flat() {
+    for model in ["fit 2*x ~ a*b*x", "fit 2*x + sin(x) ~ a*x + b*x/3", "param t = 1; fit [0, 0] ~ [cos(t), sin(t)]"] {
+        assert_eq!(solved(&format!("x = 1:9; {model}"), &by(Auto)).status, Status::Flat, "{model}");
+    }
+}
+
+#[test]
+fn projection_rescues_a_start_that_is_many_orders_of_magnitude_out() {
+    let model = "x = 100:130; param a = 1; param k = 1; param c = 1; fit 5e6*exp(-0.11*x) + 3 ~ a*exp(-k*x) + c";
+    assert_reaches(model, &by(Auto), Status::Optimum, &[5e6, 0.11, 3.0], 1e-9);
 }
 
 #[test]

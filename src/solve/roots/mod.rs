@@ -69,7 +69,7 @@ fn in_one_unknown(equations: Equations, run: &mut Run, start: Point, method: Met
     let ends = finite_ends(signal).or_else(|| search::nearest_crossing(signal, start.x[0]));
     match ends {
         Some(ends) if crosses(ends) => close_in(signal, run, start, ends, method).into(),
-        _ => no_crossing(equations, run, start, "Try `--method auto`, which looks between the ends"),
+        _ => no_crossing(equations, run, start, "`--method auto` also looks for roots that the ends do not show"),
     }
 }
 
@@ -120,7 +120,10 @@ fn no_crossing(equations: Equations, run: &Run, point: Point, remedy: &str) -> F
     let widening = match run.options.extend {
         Some(extend) if extend != Extend::No => format!("`--extend {extend}` found none outside it"),
         _ if run.options.bracket.is_some() => "Add `--extend yes` to widen the bracket".into(),
-        _ => "Give another `--bracket`, which `--extend yes` can widen".into(),
+        _ if (bounds.high - bounds.low).is_infinite() => {
+            "There may be no real root; if you know of one, give a `--bracket`".into()
+        }
+        _ => "Widen the bounds, or give a `--bracket` and `--extend yes` in their place".into(),
     };
     let remedy = if remedy.is_empty() { String::new() } else { format!(" {remedy}.") };
     let message = format!("No change of sign was found for {name} in {bounds}. {widening}.{remedy}");
