@@ -7,7 +7,7 @@ use nalgebra::DVector;
 
 use super::{Status, Verdict};
 use crate::numeric::dense::all_finite;
-use crate::objective::{Parameters, VectorFunction, is_within};
+use crate::objective::{Bounds, Parameters, VectorFunction, is_within};
 
 /// A point counts as the root if it lies this near to it, in proportion.
 const NEAR: f64 = 1e-6;
@@ -103,6 +103,9 @@ impl Probe<'_> {
         if let Some(row) = residuals.iter().position(|residual| !residual.is_finite()) {
             return Some((row, Fault::NotFinite));
         }
+        if self.parameters.bounds.iter().all(Bounds::is_fixed) {
+            return residuals.iter().position(|&residual| residual != 0.0).map(|row| (row, Fault::NotZero));
+        }
         // An unknown near 0 may be 0 but for rounding, or truly tiny. The equations may hold on either scale.
         let own = self.faults_along(x, &residuals, &self.direction(x, 0.0));
         own.iter().any(Option::is_some).then_some(())?;
@@ -123,13 +126,14 @@ impl Probe<'_> {
             let clears = |pair: &[f64; 2], level: f64| {
                 pair.iter().all(|side| side.is_nan() || side.abs() > level) && !pair.iter().all(|side| side.is_nan())
             };
-            let grows = around.iter().any(|pair| clears(pair, GROWTH * size.max(noise[row])));
-            let [before, after] = around[1];
-            if size == 0.0 && !(grows && clears(&around[1], 0.0)) {
+            let outgrows = |noise: f64| around.iter().any(|pair| clears(pair, GROWTH * size.max(noise)));
+            let is_lost_in = |noise: f64| size <= from_unknowns[row] + 2.0 * noise && outgrows(noise);
+            let (Noise { fine, coarse }, [before, after]) = (noise[row], around[1]);
+            if size == 0.0 && !(outgrows(fine) && clears(&around[1], 0.0)) {
                 plateau_fault(&|distance| line(distance)[row])
             } else if before.abs().max(after.abs()) < size / 2.0 {
                 Some(Fault::Pole)
-            } else if size <= from_unknowns[row] + 2.0 * noise[row] && grows {
+            } else if is_lost_in(fine) || (before.signum() == -after.signum() && is_lost_in(coarse)) {
                 None
             } else if size < f64::MIN_POSITIVE {
                 Some(Fault::Underflow)
@@ -169,23 +173,29 @@ impl Probe<'_> {
     }
 }
 
-/// The rounding error of each row along a line: the median third difference at the finest spacing that shows any.
-/// The median passes over a single jump.
-fn noise(line: &dyn Fn(f64) -> DVector<f64>, rows: usize) -> DVector<f64> {
-    let mut noise = DVector::zeros(rows);
-    for spacing in [1.3e-15, 1.7e-13, 1.9e-11, 2.3e-9] {
+/// The rounding error of one row along a line: the median third difference, which passes over a single jump.
+#[derive(Clone, Copy, Default)]
+struct Noise {
+    /// At the finest spacing that shows any.
+    fine: f64,
+    /// The most at any spacing. `1 + r` keeps few digits of a small r, so that what depends on it moves in wide stairs.
+    coarse: f64,
+}
+
+fn noise(line: &dyn Fn(f64) -> DVector<f64>, rows: usize) -> Vec<Noise> {
+    let mut noises = vec![Noise::default(); rows];
+    for spacing in [1.3e-15, 1.7e-13, 1.9e-11, 2.3e-9, 2.9e-8] {
         let values: Vec<DVector<f64>> = (0..14).map(|step| line(f64::from(step) * spacing)).collect();
-        for (row, noise) in noise.iter_mut().enumerate().filter(|(_, noise)| **noise == 0.0) {
+        for (row, noise) in noises.iter_mut().enumerate() {
             let third = |v: &[DVector<f64>]| ((v[3][row] - v[0][row]) - 3.0 * (v[2][row] - v[1][row])).abs();
             let mut differences: Vec<f64> = values.windows(4).map(third).filter(|value| value.is_finite()).collect();
             differences.sort_by(f64::total_cmp);
-            *noise = differences.get(differences.len() / 2).copied().unwrap_or(0.0);
-        }
-        if noise.iter().all(|&noise| noise > 0.0) {
-            break;
+            let median = differences.get(differences.len() / 2).copied().unwrap_or(0.0);
+            *noise =
+                Noise { fine: if noise.fine > 0.0 { noise.fine } else { median }, coarse: noise.coarse.max(median) };
         }
     }
-    noise
+    noises
 }
 
 /// Where a stretch of exact zeros ends.

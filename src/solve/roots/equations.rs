@@ -5,6 +5,7 @@ use nalgebra::DVector;
 use super::linear::Jacobian;
 use crate::numeric::dense::length;
 use crate::objective::{Order, Parameters, VectorFunction};
+use crate::solve::driver::{Outcome, Run};
 use crate::solve::scalar::Signal;
 use crate::solve::target::{Counter, Point, is_within};
 use crate::status::{Verdict, examine_root};
@@ -38,6 +39,21 @@ impl Equations<'_> {
 
     pub fn at_scalar(&self, x: f64) -> Point {
         self.at(DVector::from_element(1, x))
+    }
+
+    /// Rounding can make an equation exactly 0 all around a root at 0, as it does `x - sin(x)`. This takes a last step
+    /// from anywhere in that stretch to 0 itself.
+    pub fn centred(&self, run: &mut Run, outcome: Outcome) -> Outcome {
+        let (x, bounds) = (&outcome.point.x, self.parameters.bounds[0]);
+        let width = Some(bounds.high - bounds.low).filter(|width| width.is_finite());
+        let is_near = x.amax() > 0.0 && x.amax() < 0.05 * width.unwrap_or(self.parameters.start[0].abs());
+        let is_zero_at = |part: f64| self.at(part * x).value == 0.0;
+        if outcome.point.value != 0.0 || !is_near || run.limit().is_some() || ![0.0, 0.37].into_iter().all(is_zero_at) {
+            return outcome;
+        }
+        let point = Point::new(DVector::zeros(x.len()), 0.0);
+        run.step_to(&point);
+        Outcome { point, ..outcome }
     }
 
     /// The one equation, evaluated through `at`.

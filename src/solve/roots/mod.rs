@@ -68,7 +68,10 @@ fn in_one_unknown(equations: Equations, run: &mut Run, start: Point, method: Met
     }
     let ends = finite_ends(signal).or_else(|| search::nearest_crossing(signal, start.x[0]));
     match ends {
-        Some(ends) if crosses(ends) => close_in(signal, run, start, ends, method).into(),
+        Some(ends) if crosses(ends) => {
+            let outcome = close_in(signal, run, start, ends, method);
+            equations.centred(run, outcome).into()
+        }
         _ => no_crossing(equations, run, start, "`--method auto` also looks for roots that the ends do not show"),
     }
 }

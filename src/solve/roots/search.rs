@@ -36,7 +36,8 @@ struct Attempts<'a> {
 
 impl Attempts<'_> {
     /// Judges an attempt, and says whether the search is over. A failure is kept if it `is_telling` and the first such.
-    fn judge(&mut self, run: &Run, outcome: Outcome, method: &str, is_telling: bool) -> bool {
+    fn judge(&mut self, run: &mut Run, outcome: Outcome, method: &str, is_telling: bool) -> bool {
+        let outcome = self.equations.centred(run, outcome);
         let verdict = self.equations.examine(&outcome.point);
         let is_over = verdict.status == Status::Root || outcome.end == End::Rule || run.limit().is_some();
         if is_over || ((is_telling || verdict.status == Status::Diverged) && self.kept.is_none()) {
