@@ -16,6 +16,9 @@ const NEAR: f64 = 1e-6;
 const RADII: [f64; 5] = [1e-10, 1e-7, 1e-5, 1e-3, 3e-2];
 const GROWTH: f64 = 30.0;
 
+/// A residual that neither is zero nor changes sign needs more: far out, rounding x hides that `sin(x) + 1.01` misses.
+const GROWTH_IF_TOUCHING: f64 = 1e6;
+
 /// Newton's method gains a fixed part of the distance to a multiple root with each step, so it may need many.
 const MOST_REFINEMENTS: usize = 400;
 
@@ -126,14 +129,16 @@ impl Probe<'_> {
             let clears = |pair: &[f64; 2], level: f64| {
                 pair.iter().all(|side| side.is_nan() || side.abs() > level) && !pair.iter().all(|side| side.is_nan())
             };
-            let outgrows = |noise: f64| around.iter().any(|pair| clears(pair, GROWTH * size.max(noise)));
-            let is_lost_in = |noise: f64| size <= from_unknowns[row] + 2.0 * noise && outgrows(noise);
             let (Noise { fine, coarse }, [before, after]) = (noise[row], around[1]);
+            let crosses = before.signum() == -after.signum();
+            let growth = if crosses || size == 0.0 { GROWTH } else { GROWTH_IF_TOUCHING };
+            let outgrows = |noise: f64| around.iter().any(|pair| clears(pair, growth * size.max(noise)));
+            let is_lost_in = |noise: f64| size <= from_unknowns[row] + 2.0 * noise && outgrows(noise);
             if size == 0.0 && !(outgrows(fine) && clears(&around[1], 0.0)) {
                 plateau_fault(&|distance| line(distance)[row])
             } else if before.abs().max(after.abs()) < size / 2.0 {
                 Some(Fault::Pole)
-            } else if is_lost_in(fine) || (before.signum() == -after.signum() && is_lost_in(coarse)) {
+            } else if is_lost_in(fine) || (crosses && is_lost_in(coarse)) {
                 None
             } else if size < f64::MIN_POSITIVE {
                 Some(Fault::Underflow)
