@@ -214,16 +214,16 @@ fn fill<S: Simd>(
             Comparison::NotEqual => zip_rows(out, views!(a, b), |a, b, _| Comparison::NotEqual.value(a, b)),
         },
         Compute::Select(condition, yes, no) => zip_rows(out, views!(condition, yes, no), select),
-        Compute::Power(base, exponent, logarithm) => {
+        Compute::Power { base, join, exponent, logarithm } => {
             let (product, spare) = spare.split_at_mut(BLOCK);
             let product = &mut product[..out.len()];
             zip_rows(product, views!(exponent, logarithm), |a, b, _| a * b);
             call(EXP, [View::rows(product); 2], out, spare);
             let is_quick = |product: &f64| product.abs() <= LARGEST_QUICK_EXPONENT;
             if !product.iter().fold(true, |quick, product| quick & is_quick(product)) {
-                let (base, exponent) = (reader.view(base), reader.view(exponent));
+                let [a, b, exponent] = views!(base[0], base[1], exponent);
                 for row in (0..out.len()).filter(|&row| !is_quick(&product[row])) {
-                    out[row] = POW.value(base.row(row), exponent.row(row));
+                    out[row] = POW.value(join.value(a.row(row), b.row(row)), exponent.row(row));
                 }
             }
         }

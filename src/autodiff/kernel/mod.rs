@@ -2,6 +2,7 @@
 
 mod block;
 mod expand;
+mod logarithms;
 mod machine;
 mod plan;
 mod program;

@@ -38,8 +38,13 @@ pub(super) enum Compute<T> {
     Weighted(T, T),
     Compare(Comparison, T, T),
     Select(T, T, T),
-    /// Base, exponent and the log of the base.
-    Power(T, T, T),
+    /// exp(exponent·logarithm). The base, `join` of two operands, is computed only for rows where that is not accurate.
+    Power {
+        base: [T; 2],
+        join: Op,
+        exponent: T,
+        logarithm: T,
+    },
     Call(Op, T, T),
 }
 
@@ -57,7 +62,9 @@ impl<T: Copy> Compute<T> {
             Compute::Weighted(a, b) => Compute::Weighted(new(a), new(b)),
             Compute::Compare(test, a, b) => Compute::Compare(test, new(a), new(b)),
             Compute::Select(a, b, c) => Compute::Select(new(a), new(b), new(c)),
-            Compute::Power(a, b, c) => Compute::Power(new(a), new(b), new(c)),
+            Compute::Power { base, join, exponent, logarithm } => {
+                Compute::Power { base: base.map(&mut new), join, exponent: new(exponent), logarithm: new(logarithm) }
+            }
             Compute::Call(op, a, b) => Compute::Call(op, new(a), new(b)),
         }
     }
@@ -93,7 +100,7 @@ impl Program {
         roots.sort_unstable();
         roots.dedup();
         let spelled: FxHashMap<NodeId, NodeId> =
-            roots.iter().copied().zip(spell_out(&mut graph, roots.clone())).collect();
+            roots.iter().copied().zip(spell_out(&mut graph, term, roots.clone())).collect();
         let sums = moments.iter().map(|moment| Instruction::Sum(moment.map(|id| spelled[&id])));
         let records = recorded.values().enumerate().map(|(place, id)| Instruction::Record(place, spelled[id]));
         let steps = schedule(&mut graph, term, sums.chain(records).collect());
@@ -123,11 +130,14 @@ pub(super) fn lanes(op: Op) -> Lanes {
 }
 
 /// Writes composite functions in the primitives that have SIMD code, so that their common parts are computed once.
-fn spell_out(graph: &mut Graph, mut roots: Vec<NodeId>) -> Vec<NodeId> {
+fn spell_out(graph: &mut Graph, term: &Term, mut roots: Vec<NodeId>) -> Vec<NodeId> {
     loop {
         let order = graph.varying(&roots);
         let spelled = graph.remake(&roots, &order, |graph, _, node| {
             let Node::Apply(op @ (Op::Unary(function) | Op::Binary(function)), a, b) = node else { return None };
+            if op == LOG {
+                return term.logarithms.get(&a).copied();
+            }
             let Lanes::Formula(text) = lanes(op) else { return None };
             Some(graph.formula(function, text, &[a, b]))
         });
@@ -210,7 +220,16 @@ fn compute(graph: &mut Graph, term: &Term, id: NodeId, uses: &FxHashMap<NodeId, 
         Node::Apply(Op::Divide, a, b) => Compute::Divide(a, b),
         Node::Apply(Op::Weighted, a, b) => Compute::Weighted(a, b),
         Node::Apply(Op::Compare(test), a, b) => Compute::Compare(test, a, b),
-        Node::Apply(POW, a, b) if graph.is_active(id) => Compute::Power(a, b, graph.call(LOG, a)),
+        Node::Apply(POW, base, exponent) if graph.is_active(id) => match (term.logarithms.get(&base), graph.node(base))
+        {
+            (Some(&logarithm), Node::Apply(join @ (Op::Multiply | Op::Divide), a, b)) => {
+                Compute::Power { base: [a, b], join, exponent, logarithm }
+            }
+            (hoisted, _) => {
+                let logarithm = hoisted.copied().unwrap_or_else(|| graph.call(LOG, base));
+                Compute::Power { base: [base, graph.number(1.0)], join: Op::Multiply, exponent, logarithm }
+            }
+        },
         Node::Apply(op, a, b) => Compute::Call(op, a, b),
         Node::Select(condition, yes, no) => Compute::Select(condition, yes, no),
         Node::Datum { .. } | Node::ParameterAt { .. } => {

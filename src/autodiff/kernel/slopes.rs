@@ -104,23 +104,21 @@ fn power(graph: &mut Graph, id: NodeId, base: NodeId, exponent: NodeId) -> Slope
     }
 }
 
-/// The log of a quotient is differentiated as a difference of logs, which spares a division in every row.
+/// The log of a quotient or product with an input is differentiated as two logs, which spares a division in every row.
 fn logarithm(graph: &mut Graph, of: NodeId) -> Slopes {
-    let minus = Scaled::number(graph, -1.0);
-    let (top, bottom) = match graph.node(of) {
-        Node::Apply(Op::Divide, top, bottom) if graph.varies(of) => (top, bottom),
-        _ => (of, graph.number(1.0)),
+    let (operands, sign) = match graph.node(of) {
+        Node::Apply(op @ (Op::Multiply | Op::Divide), a, b) if graph.varies(a) != graph.varies(b) => {
+            ([a, b], if op == Op::Divide { -1.0 } else { 1.0 })
+        }
+        _ => ([of, graph.number(1.0)], 1.0),
     };
-    let (over_top, over_bottom) = (reciprocal(graph, top), reciprocal(graph, bottom));
-    Slopes {
-        operands: [top, bottom],
-        first: [Some(over_top), Some(over_bottom.times(graph, minus))],
-        second: [
-            Some(over_top.times(graph, over_top).times(graph, minus)),
-            None,
-            Some(over_bottom.times(graph, over_bottom)),
-        ],
-    }
+    let mut derivatives = |operand: NodeId, sign: f64| {
+        let (over, plus, minus) =
+            (reciprocal(graph, operand), Scaled::number(graph, sign), Scaled::number(graph, -sign));
+        (Some(over.times(graph, plus)), Some(over.times(graph, over).times(graph, minus)))
+    };
+    let (a, b) = (derivatives(operands[0], 1.0), derivatives(operands[1], sign));
+    Slopes { operands, first: [a.0, b.0], second: [a.1, None, b.1] }
 }
 
 fn quotient(graph: &mut Graph, id: NodeId, top: NodeId, bottom: NodeId) -> Slopes {

@@ -4,12 +4,16 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::logarithms::hoist_logarithms;
 use super::{Kernel, fold};
 use crate::graph::primitives::{POW, SQRT};
 use crate::graph::{Axis, Comparison, Graph, Node, NodeId, Op, Reduction};
 
 /// Past this many rows, a hoisted column would cost more in memory than it saves in time.
 const MOST_HOISTED_ROWS: usize = 50_000_000;
+
+/// With fewer rows, a log in each row costs less than compiling its column.
+const FEWEST_FOR_LOGARITHMS: usize = 2_000;
 
 /// Where each row reads from a column or from the parameters.
 #[derive(Debug, Clone)]
@@ -48,6 +52,8 @@ pub(super) struct Term {
     pub positions: FxHashMap<NodeId, Positions>,
     /// The `ParameterAt` nodes, ascending.
     pub indexed: Vec<NodeId>,
+    /// A cheap form of the log of some nodes.
+    pub logarithms: FxHashMap<NodeId, NodeId>,
 }
 
 impl Term {
@@ -62,20 +68,24 @@ impl Term {
             }
             body = multiply_out_powers(&mut graph, body);
         }
+        let pays = (FEWEST_FOR_LOGARITHMS..=MOST_HOISTED_ROWS).contains(&length) && graph.is_active(body);
+        let logarithms = if pays { hoist_logarithms(&mut graph, length, body) } else { FxHashMap::default() };
         let order = graph.varying(&[body]);
         let position = |&id: &NodeId| match graph.node(id) {
             Node::Datum { at, .. } => Some((id, positions(&graph, length, 0, at))),
             Node::ParameterAt { offset, at } => Some((id, positions(&graph, length, offset, at))),
             _ => None,
         };
-        let positions = order.iter().filter_map(position).collect();
+        let roots: Vec<NodeId> = logarithms.values().copied().chain([body]).collect();
+        let positions = graph.varying(&roots).iter().filter_map(position).collect();
         let indexed = order.iter().copied().filter(|&id| matches!(graph.node(id), Node::ParameterAt { .. })).collect();
-        (Self { graph, body, order, positions, indexed }, inputs)
+        (Self { graph, body, order, positions, indexed, logarithms }, inputs)
     }
 
     pub fn variable(&self, id: NodeId) -> Option<Variable> {
         match self.indexed.binary_search(&id) {
             Ok(place) => Some(Variable::Indexed(place)),
+            // Differentiating adds nodes, and none of them is a variable.
             Err(_) if id.index() >= self.graph.len() => None,
             Err(_) => match self.graph.node(id) {
                 Node::Parameter(input) => Some(Variable::Input(input as usize)),

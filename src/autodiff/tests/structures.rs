@@ -68,6 +68,26 @@ fn sums_of_every_structure_agree() {
 }
 
 #[test]
+fn hoisted_logarithms_lose_no_digits() {
+    for data in ["1.5 + sin(1:n)", "1e90*(10 + sin(1:n))", "max(sin(1:n), 0)", "sin(1:n)"] {
+        for term in [
+            "(y/a)^k",
+            "(a*y)^k",
+            "(y*a)^k*log(a*y^2 + 1)",
+            "(y/s)^k",
+            "1/(1 + (a/(y + s/9))^k)",
+            "(y != 0)*log(y^2/a)*k",
+        ] {
+            // Only a whole power of negative data has a value, and then it has no derivative by the exponent.
+            let exponent = if data == "sin(1:n)" { "k = 14" } else { "param k = 1.3" };
+            assert_engines_agree(&format!(
+                "n = 2500; y = {data}; s = max(y); param a = s/2; {exponent}; minimize (a/s)^2 + sum({term})"
+            ));
+        }
+    }
+}
+
+#[test]
 fn a_hand_derived_weibull_hessian_is_matched_on_many_rows() {
     let y: Vec<f64> = (1..=50_001).map(|i| 1.01 + f64::from(i).sin()).collect();
     let (scale, k) = (1.6_f64, 0.6);
