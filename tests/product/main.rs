@@ -5,6 +5,7 @@ mod command_line;
 mod compare;
 mod docs;
 mod examples;
+mod layout;
 mod repl;
 mod support;
 #[cfg(unix)]
