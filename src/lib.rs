@@ -1,6 +1,8 @@
-//! From a formula to its optimum, with exact derivatives, standard errors and a verdict you can trust.
+#![doc = include_str!("../docs/library.md")]
 
 mod analysis;
+#[cfg(any(test, fuzzing))]
+pub mod any_input;
 mod autodiff;
 mod check;
 mod choices;

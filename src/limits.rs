@@ -82,7 +82,9 @@ pub(crate) const EQUATIONS: Limit =
 impl Limit {
     /// Refuses a `count` past the limit. It is a float because users may ask for 1e300 of something.
     pub fn check(self, count: f64) -> Result<(), Error> {
-        if count > self.most as f64 { Err(self.error()) } else { Ok(()) }
+        // A fuzzer would take the long runs that large sizes ask for as hangs.
+        let most = if cfg!(fuzzing) { self.most.min(20_000) } else { self.most };
+        if count > most as f64 { Err(self.error()) } else { Ok(()) }
     }
 
     pub fn error(self) -> Error {

@@ -103,6 +103,8 @@ impl Lowerer {
             let body = each(&mut self.graph, &values.iter().flat_map(Value::roots).collect::<Vec<_>>());
             return Ok(Value::Vector(Vector::Rule { length, body }));
         }
+        // Elements that already exist add no nodes, but they take time all the same.
+        self.visited += length as u64;
         let mut lists = Vec::new();
         for value in values {
             lists.push(match value {

@@ -173,7 +173,10 @@ impl Lowerer {
         let suspects = match extremes {
             Some(extremes) => extremes.to_vec(),
             None if axes.len() > 1 => return Err(Halt::Unroll(shortest)),
-            None => self.first_bad_index(index, shortest, count, length).into_iter().collect(),
+            None => {
+                limits::STORED.check(count as f64)?;
+                self.first_bad_index(index, shortest, count, length).into_iter().collect()
+            }
         };
         match suspects.into_iter().try_for_each(|suspect| check_position(suspect, length, size)) {
             // Written out, a branch that is not taken is not looked at, as in `ifelse(i > 1, x[i - 1], 0)`.
