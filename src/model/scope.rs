@@ -110,7 +110,10 @@ impl Scope {
         let columns = self.tables.visible(None, statement).flat_map(|(_, table)| table.source.headers());
         let candidates = locals.iter().copied().chain(known).chain(columns.map(String::as_str)).chain(["pi", "inf"]);
         let advice = match self.tables.visible(None, statement).next() {
-            Some((_, table)) => format!("{}; `param {name}` declares an unknown", table.describe_columns()),
+            Some((_, table)) => {
+                let cause = table.source.why_no_column(name).map_or_else(String::new, |cause| format!("{cause}; "));
+                format!("{cause}{}; `param {name}` declares an unknown", table.describe_columns())
+            }
             None if functions::find(name).is_some() => {
                 format!("call the function as `{name}(...)`, or declare `param {name}`")
             }

@@ -1,13 +1,13 @@
-//! Calls: of the user's own functions, of the table's, and of distributions in `fit`.
+//! Calls of the user's own functions and of the table's.
 
+use super::arguments::{place, wrong_count};
 use super::{Lowered, Lowerer, UserFunction};
 use crate::error::{Error, Result, Span};
 use crate::functions::{self, Definition, Function, FunctionId, Group};
-use crate::graph::primitives::{EXP, LOG, MAX, MIN};
-use crate::graph::{MatrixOp, NodeId};
+use crate::graph::NodeId;
 use crate::model::scope::with_suggestion;
-use crate::model::value::{Shape, Value};
-use crate::syntax::{Argument, Expr, ExprKind, Name, Operator, with_stack};
+use crate::model::value::Value;
+use crate::syntax::{Argument, Expr, ExprKind, Name, with_stack};
 
 /// How many calls of formulas are remembered for error messages.
 const MOST_REMEMBERED: usize = 100_000;
@@ -18,41 +18,6 @@ pub(crate) struct FormulaCall {
     pub function: FunctionId,
     pub arguments: Vec<NodeId>,
     pub result: NodeId,
-}
-
-/// Puts each argument in its place: the named ones first, then the others in order, as R does.
-fn place<'a>(signature: &str, names: &[&str], arguments: &[&'a Argument]) -> Result<Vec<Option<&'a Expr>>> {
-    let mut placed = vec![None; names.len()];
-    for (name, value) in arguments.iter().filter_map(|argument| Some((argument.name.as_ref()?, &argument.value))) {
-        let Some(slot) = names.iter().position(|own| *own == name.text) else {
-            let help = with_suggestion(&name.text, names.iter().copied(), format!("write it as `{signature}`"));
-            return Err(Error::new(format!("there is no argument `{}` here", name.text)).at(name.span).help(help));
-        };
-        if placed[slot].replace(value).is_some() {
-            return Err(Error::new(format!("the argument `{}` is given twice", name.text)).at(name.span));
-        }
-    }
-    for argument in arguments.iter().filter(|argument| argument.name.is_none()) {
-        let slot = placed.iter_mut().find(|slot| slot.is_none());
-        *slot.ok_or_else(|| wrong_count(signature, "too many", arguments.len()))? = Some(&argument.value);
-    }
-    Ok(placed)
-}
-
-fn wrong_count(signature: &str, fault: &str, given: usize) -> Error {
-    let name = signature.split('(').next().unwrap_or(signature);
-    let help = match name {
-        "log" => "for another base write `log(x)/log(base)`, `log2(x)` or `log10(x)`".to_owned(),
-        "round" => "to keep decimals write `round(100*x)/100`".to_owned(),
-        _ => format!("write it as `{signature}`"),
-    };
-    Error::new(format!("{fault} arguments for `{name}`: {given} given")).help(help)
-}
-
-/// Takes out the argument with one of these names.
-fn take_named<'a>(arguments: &mut Vec<&'a Argument>, names: &[&str]) -> Option<&'a Argument> {
-    let is_named = |argument: &&Argument| argument.name.as_ref().is_some_and(|name| names.contains(&&*name.text));
-    arguments.iter().position(is_named).map(|at| arguments.remove(at))
 }
 
 impl Lowerer {
@@ -85,7 +50,7 @@ impl Lowerer {
         }
     }
 
-    fn unknown_function(&self, name: &str) -> Error {
+    pub(super) fn unknown_function(&self, name: &str) -> Error {
         if self.functions.get(name).is_some_and(|function| function.statement == self.statement) {
             return Error::new(format!("`{name}` calls itself"))
                 .help("a function cannot be recursive; use `sum` or `prod` over a range");
@@ -159,7 +124,12 @@ impl Lowerer {
     }
 
     /// The values of an entry's arguments after the first `skipped`, defaults included.
-    fn arguments_of(&mut self, function: &Function, arguments: &[&Argument], skipped: usize) -> Lowered<Vec<Value>> {
+    pub(super) fn arguments_of(
+        &mut self,
+        function: &Function,
+        arguments: &[&Argument],
+        skipped: usize,
+    ) -> Lowered<Vec<Value>> {
         let (own, signature) = (&function.arguments[skipped..], function.signature());
         let names: Vec<&str> = own.iter().map(|argument| argument.name).collect();
         let value = |(own, expr): (&functions::Argument, Option<&Expr>)| match (expr, own.default) {
@@ -170,7 +140,7 @@ impl Lowerer {
         own.iter().zip(place(&signature, &names, arguments)?).map(value).collect()
     }
 
-    fn apply_entry(&mut self, function: &Function, values: &[Value]) -> Lowered<Value> {
+    pub(super) fn apply_entry(&mut self, function: &Function, values: &[Value]) -> Lowered<Value> {
         let id = FunctionId::lookup(function.name).ok_or_else(|| self.unknown_function(function.name))?;
         let is_formula = matches!(function.definition, Definition::Formula(_) | Definition::LogDensity(_));
         let mut calls = std::mem::take(&mut self.formula_calls);
@@ -188,223 +158,5 @@ impl Lowerer {
         });
         self.formula_calls = calls;
         value
-    }
-
-    fn flag(&mut self, argument: Option<&Argument>, default: bool) -> Lowered<bool> {
-        argument.map_or(Ok(default), |argument| Ok(self.constant(&argument.value, "this switch")? != 0.0))
-    }
-
-    /// A density or `pnorm`, with R's switches and its other ways to give a parameter.
-    fn density(&mut self, mut function: &'static Function, arguments: &[&Argument]) -> Lowered<Value> {
-        let mut arguments = arguments.to_vec();
-        let is_density = matches!(function.definition, Definition::LogDensity(_));
-        let mut switch = take_named(&mut arguments, &["log", "log.p", "log_p"]);
-        if is_density && switch.is_none() && arguments.len() == function.arguments.len() + 1 {
-            switch = arguments.pop_if(|last| last.name.is_none() && matches!(last.value.kind, ExprKind::Name(ref name) if ["true", "false"].contains(&&*name.to_lowercase())));
-        }
-        let wants_log = self.flag(switch, false)?;
-        let lower_tail = is_density || self.flag(take_named(&mut arguments, &["lower.tail", "lower_tail"]), true)?;
-        let other_form = match function.name {
-            "dgamma" => take_named(&mut arguments, &["scale"]),
-            "dnbinom" => take_named(&mut arguments, &["mu"]),
-            _ => None,
-        };
-        let renamed = other_form.map(|argument| Argument {
-            name: Some(Name { text: function.arguments[2].name.to_owned(), span: argument.value.span }),
-            value: argument.value.clone(),
-        });
-        arguments.extend(&renamed);
-        let mut values = self.arguments_of(function, &arguments, 0)?;
-        if renamed.is_some() && function.name == "dgamma" {
-            let one = Value::Scalar(self.graph.number(1.0));
-            values[2] = self.operate(Operator::Divide, one, values[2].clone())?;
-        } else if renamed.is_some() {
-            function = FunctionId::named("NegBinomial").entry();
-        }
-        if !lower_tail {
-            // P(X > q) for the mean m is P(X < m) for the mean q.
-            values.swap(0, 1);
-        }
-        let value = self.apply_entry(function, &values)?;
-        match (is_density, wants_log) {
-            (true, false) => self.map(&[value], &mut |graph, x| graph.call(EXP, x[0])),
-            (false, true) => self.map(&[value], &mut |graph, x| graph.call(LOG, x[0])),
-            _ => Ok(value),
-        }
-    }
-
-    /// The log-likelihood of each element of `response`, if `model` is a distribution.
-    pub fn log_likelihood(&mut self, response: &Value, model: &Expr) -> Lowered<Option<Value>> {
-        let Some((function, arguments)) = self.distribution(model) else { return Ok(None) };
-        self.at(model.span, |this| {
-            let mut values = vec![response.clone()];
-            values.extend(this.arguments_of(function, &arguments.iter().collect::<Vec<_>>(), 1)?);
-            this.apply_entry(function, &values).map(Some)
-        })
-    }
-
-    /// The mean of `model`, if it is a distribution.
-    pub fn distribution_mean(&mut self, model: &Expr) -> Lowered<Option<Value>> {
-        let Some((function, arguments)) = self.distribution(model) else { return Ok(None) };
-        let Some((id, mean)) = FunctionId::lookup(function.name).zip(function.mean) else { return Ok(None) };
-        let mut values = vec![Value::Scalar(self.graph.number(0.0))];
-        values.extend(self.arguments_of(function, &arguments.iter().collect::<Vec<_>>(), 1)?);
-        self.map(&values, &mut |graph, arguments| graph.formula(id, mean, arguments)).map(Some)
-    }
-
-    fn distribution<'a>(&self, model: &'a Expr) -> Option<(&'static Function, &'a [Argument])> {
-        let ExprKind::Call { function: name, arguments } = &model.kind else { return None };
-        let is_own = self.functions.contains_key(&name.text);
-        Some((
-            functions::find(&name.text).filter(|function| function.group == Group::Distribution && !is_own)?,
-            arguments,
-        ))
-    }
-
-    fn unnamed(&mut self, name: &str, arguments: &[&Argument]) -> Lowered<Vec<Value>> {
-        let value = |argument: &&Argument| match &argument.name {
-            Some(given) if !name.ends_with("bind") => {
-                Err(Error::new(format!("`{name}` has no argument `{}`", given.text)).at(given.span).into())
-            }
-            _ => self.numbers(&argument.value),
-        };
-        arguments.iter().map(value).collect()
-    }
-
-    /// R's `c`. Of one number it would do nothing, so there `c` is surely a value that lacks its `*`.
-    fn combine(&mut self, arguments: &[&Argument]) -> Lowered<Value> {
-        let items = self.unnamed("c", arguments)?;
-        if let ([only], [Value::Scalar(node)]) = (arguments, items.as_slice())
-            && self.graph.is_active(*node)
-        {
-            let help = format!("multiply with `c*({})`", crate::error::shortened(&only.value.to_string(), 40));
-            return Err(Error::new("`c(...)` makes a vector of its arguments, and does not multiply")
-                .help(help)
-                .into());
-        }
-        self.concatenate(items).map(Value::Vector)
-    }
-
-    fn extreme(&mut self, name: &str, arguments: &[&Argument]) -> Lowered<Value> {
-        let (values, op) = (self.unnamed(name, arguments)?, if name.ends_with("max") { MAX } else { MIN });
-        // Among plain constants `max` and `min` pass over NaN, as `meval` does. Anywhere else NaN marks a fault, and spreads.
-        let constant = |value: &Value| if let Value::Scalar(node) = value { self.graph.known(*node) } else { None };
-        let constants: Option<Vec<f64>> = values.iter().map(constant).collect();
-        if let Some(constants) =
-            constants.filter(|constants| !name.starts_with('p') && constants.iter().any(|c| c.is_nan()))
-        {
-            let (none, better) = if op == MAX {
-                (f64::NEG_INFINITY, f64::max as fn(f64, f64) -> f64)
-            } else {
-                (f64::INFINITY, f64::min as _)
-            };
-            return Ok(Value::Scalar(self.graph.number(constants.into_iter().fold(none, better))));
-        }
-        self.map(&values, &mut |graph, x| graph.combine(op, x))
-    }
-
-    fn structural(&mut self, function: &Function, arguments: &[&Argument]) -> Lowered<Value> {
-        let (name, signature) = (function.name, function.signature());
-        let placed = |names: &[&str]| place(&signature, names, arguments);
-        let too_few = || wrong_count(&signature, "too few", arguments.len());
-        match (name, arguments.len()) {
-            ("c", _) => self.combine(arguments),
-            (_, 0) => Err(too_few().into()),
-            ("min" | "max", 2..) => self.extreme(name, arguments),
-            ("cbind" | "rbind", _) => {
-                let items = self.unnamed(name, arguments)?;
-                self.bind(items, name == "rbind")
-            }
-            ("ifelse", _) => match placed(&["test", "yes", "no"])?[..] {
-                [Some(condition), Some(yes), Some(no)] => self.choose(condition, [yes, no]),
-                _ => Err(too_few().into()),
-            },
-            ("norm" | "rep" | "dot" | "solve", _) => {
-                let names: Vec<&str> = function.arguments.iter().map(|argument| argument.name).collect();
-                let placed = placed(&[names[0], names.get(1).copied().unwrap_or("p")])?;
-                let first = self.numbers(placed[0].ok_or_else(too_few)?)?;
-                self.of_two(name, first, placed[1])?.ok_or_else(|| too_few().into())
-            }
-            ("length", 1) => {
-                let value = self.lower(&arguments[0].value)?;
-                self.of_one(name, value)
-            }
-            (_, 1) => {
-                let value = self.unnamed(name, arguments)?.remove(0);
-                self.of_one(name, value)
-            }
-            (_, given) => {
-                self.unnamed(name, arguments)?;
-                Err(wrong_count(&signature, "too many", given).into())
-            }
-        }
-    }
-
-    /// `None` if the second argument is needed and missing.
-    fn of_two(&mut self, name: &str, first: Value, second: Option<&Expr>) -> Lowered<Option<Value>> {
-        Ok(Some(match (name, second) {
-            ("norm", _) => {
-                let power = second.map_or(Ok(2.0), |power| self.constant(power, "the kind of norm"))?;
-                Value::Scalar(self.norm(first, power)?)
-            }
-            ("rep", Some(times)) => {
-                let times = self.constant(times, "the number of repeats")?;
-                Value::Vector(self.repeat(first, times)?)
-            }
-            ("dot", Some(second)) => match (first, self.numbers(second)?) {
-                (first @ Value::Matrix(_), second) | (first, second @ Value::Matrix(_)) => {
-                    self.matrix_product(first, second)?
-                }
-                (first, second) => Value::Scalar(self.dot(first, second)?),
-            },
-            ("solve", _) => {
-                let inverse = self.matrix_function(name, MatrixOp::Inverse, first)?;
-                let Some(right) = second else { return Ok(Some(inverse)) };
-                let right = self.numbers(right)?;
-                self.matrix_product(inverse, right)?
-            }
-            _ => return Ok(None),
-        }))
-    }
-
-    fn of_one(&mut self, name: &str, value: Value) -> Lowered<Value> {
-        let (rows, columns) = match value.shape() {
-            Shape::Scalar => (1, 1),
-            Shape::Vector(length) => (length, 1),
-            Shape::Matrix(rows, columns) => (rows, columns),
-        };
-        match name {
-            "nrow" => Ok(Value::Scalar(self.graph.number(rows as f64))),
-            "ncol" => Ok(Value::Scalar(self.graph.number(columns as f64))),
-            "t" => self.transpose(value),
-            "diag" => self.diag(value),
-            "trace" => self.trace(value).map(Value::Scalar),
-            "det" => self.matrix_function(name, MatrixOp::Determinant, value),
-            "logdet" => self.matrix_function(name, MatrixOp::LogDeterminant, value),
-            "inv" => self.matrix_function(name, MatrixOp::Inverse, value),
-            "cumsum" | "diff" | "var" | "sd" if rows.min(columns) > 1 => {
-                Err(Error::new(format!("`{name}` takes a vector, not a matrix"))
-                    .help("take one column with `A[:, j]`")
-                    .into())
-            }
-            "cumsum" | "diff" => {
-                let vector = self.flatten(value)?;
-                if name == "diff" { self.differences(&vector) } else { self.running_sums(&vector) }.map(Value::Vector)
-            }
-            _ => self.reduction(name, value)?.map(Value::Scalar).ok_or_else(|| self.unknown_function(name).into()),
-        }
-    }
-
-    fn choose(&mut self, condition: &Expr, branches: [&Expr; 2]) -> Lowered<Value> {
-        let condition = self.numbers(condition)?;
-        if let Value::Scalar(node) = condition
-            && let Some(known) = self.graph.known(node).filter(|known| !known.is_nan())
-        {
-            return self.numbers(branches[usize::from(known == 0.0)]);
-        }
-        self.branches += 1;
-        let values = self.numbers(branches[0]).and_then(|yes| Ok([condition, yes, self.numbers(branches[1])?]));
-        self.branches -= 1;
-        self.map(&values?, &mut |graph, x| graph.select(x[0], x[1], x[2]))
     }
 }

@@ -3,12 +3,15 @@
 //! A vector is lowered once, as a rule for its elements, and so is the body of a generator. Where that cannot be done,
 //! as when an inner range ends at the generator's variable, the generator is written out instead.
 
+mod arguments;
 mod call;
+mod density;
 mod elementwise;
 mod generator;
 mod index;
 mod matrix;
 mod reduction;
+mod structural;
 
 use std::sync::Arc;
 
