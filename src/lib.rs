@@ -8,6 +8,7 @@ mod check;
 mod choices;
 #[cfg(feature = "cli")]
 mod cli;
+mod corners;
 mod data;
 mod error;
 mod functions;

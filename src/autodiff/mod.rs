@@ -1,6 +1,7 @@
 //! Exact derivatives of a graph: plainly in dual numbers, or tuned, with a tape and kernels for the large sums.
 
 mod constant;
+mod corners;
 mod dual;
 mod inspect;
 mod kernel;
@@ -12,6 +13,7 @@ mod tape;
 mod tests;
 
 pub(crate) use constant::{constant_product, constant_values, first_row_where};
+pub(crate) use corners::corners_of;
 pub(crate) use inspect::{Fault, corner_distance, find_fault, value_at};
 pub(crate) use kernel::fold;
 pub(crate) use rows::Rows;

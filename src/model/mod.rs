@@ -118,7 +118,8 @@ impl Compiler<'_> {
             }
         });
         let objective = self.scalar(root);
-        let goal = Goal::Optimum(Optimization { objective: objective.clone(), sense, residuals: squared });
+        let corners = Some(Arc::new(autodiff::corners_of(objective.clone(), sense, self.parameters, self.engine)));
+        let goal = Goal::Optimum(Optimization { objective: objective.clone(), sense, residuals: squared, corners });
         Ok((Target { goal, objective: Some(objective), nodes: Vector::Listed([root].into()), span }, fit))
     }
 }

@@ -1,6 +1,7 @@
 //! What solvers see of a problem: functions with derivatives, and parameters with bounds. Nothing of formulas.
 
 mod closure;
+mod corners;
 mod hessian;
 mod parameters;
 mod point;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 
 pub use closure::DualObjective;
+pub(crate) use corners::{Bend, Bending, Corner, Corners, LazyCorners, Surrogate};
 pub use hessian::Hessian;
 pub(crate) use hessian::{Pattern, SparseHessian, Storage};
 pub(crate) use parameters::Declaration;
@@ -109,12 +111,18 @@ pub(crate) struct Optimization {
     pub sense: Sense,
     /// For least squares: √w·(y − f), whose squares sum to the objective.
     pub residuals: Option<Arc<dyn VectorFunction>>,
+    /// `None` where there is no formula to look for them in.
+    pub corners: Option<Arc<LazyCorners>>,
 }
 
 impl Optimization {
+    pub fn corners(&self) -> Option<&dyn Corners> {
+        LazyCorners::force(self.corners.as_ref()?).as_deref()
+    }
+
     /// An objective of which nothing more is known.
     pub fn new(objective: Arc<dyn Objective>, sense: Sense) -> Self {
-        Self { objective, sense, residuals: None }
+        Self { objective, sense, residuals: None, corners: None }
     }
 }
 

@@ -100,7 +100,7 @@ impl<'a> SolutionReport<'a> {
         } else if unpinned.contains(&index) {
             if *status == Status::Diverged { "runs off" } else { "not pinned down" }
         } else if !at_bound.contains(&index) {
-            ""
+            if self.solution.on_corner.contains(&index) { "on a corner" } else { "" }
         } else if point[index] - bounds.low <= bounds.high - point[index] {
             "at its lower bound"
         } else {
@@ -214,6 +214,7 @@ impl<'a> SolutionReport<'a> {
             "objective": json::number(solution.objective),
             "params": null,
             "at_bound": names(&solution.at_bound),
+            "on_corner": names(&solution.on_corner),
             "unpinned": names(&solution.unpinned),
             "iterations": solution.iterations,
             "evaluations": { "value": counts.value, "gradient": counts.gradient, "hessian": counts.hessian },

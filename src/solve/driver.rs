@@ -264,6 +264,7 @@ impl<'a> Run<'a> {
             point: point.x.as_slice().to_vec(),
             parameters: self.setting.parameters.clone(),
             at_bound: verdict.at_bound,
+            on_corner: verdict.on_corner,
             unpinned: verdict.unpinned,
             iterations: self.iterations,
             evaluations,

@@ -22,6 +22,8 @@ pub struct Solution {
     pub parameters: Parameters,
     /// The indices of the parameters that lie on a bound.
     pub at_bound: Vec<usize>,
+    /// The indices of the parameters that enter a corner of `abs`, `max`, `min` or a norm on which the answer lies.
+    pub on_corner: Vec<usize>,
     /// The indices of the parameters that the objective does not pin down.
     pub unpinned: Vec<usize>,
     /// How many steps were taken.

@@ -6,9 +6,10 @@ use nalgebra::DVector;
 
 use super::least_squares::is_pinned_down;
 use super::solution::Evaluations;
+use crate::corners::Ground;
 use crate::objective::{Bounds, Evaluation, Objective, Optimization, Order, Parameters, Sense};
 pub(crate) use crate::objective::{Point, is_within, project};
-use crate::status::{Finding, Status, Verdict, Wording, examine};
+use crate::status::{Finding, Status, Verdict, Wording, examine, examine_among_corners};
 use crate::trust::Terrain;
 
 /// Counts of evaluations that threads can share.
@@ -82,11 +83,23 @@ impl<'a> Target<'a> {
 
     /// The verdict on `point`. What it evaluates is not counted.
     pub fn examine(&self, point: &Point) -> Verdict {
+        let Some(corners) = self.optimization.corners() else { return self.examine_as_smooth(point) };
+        let objective = self.uncounted();
+        let terrain = Terrain::new(&objective, self.bounds(), &self.parameters.start);
+        let ground = Ground { terrain: &terrain, corners, count: &|_| () };
+        examine_among_corners(ground, self.wording(), &point.x, || self.examine_as_smooth(point))
+    }
+
+    pub fn wording(&self) -> Wording<'a> {
+        Wording { parameters: self.parameters, sense: self.optimization.sense }
+    }
+
+    fn examine_as_smooth(&self, point: &Point) -> Verdict {
         let known = Evaluation { value: point.value, gradient: point.gradient.clone(), hessian: point.hessian.clone() };
         let (sense, parameters) = (self.optimization.sense, self.parameters);
         let verdict = examine(&self.uncounted(), sense, parameters, point.x.as_slice(), Some(known));
         if verdict.status == Status::Flat && is_pinned_down(self, &point.x) {
-            return Wording { parameters, sense }.verdict(&Finding::Probed, &point.x);
+            return self.wording().verdict(&Finding::Probed, &point.x);
         }
         verdict
     }

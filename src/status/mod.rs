@@ -5,6 +5,7 @@
 //! (`profile`). Every comparison is against rounding noise measured on the spot, and every distance is in the
 //! parameter's own scale, so no change of units changes the verdict.
 
+mod corners;
 mod finding;
 mod ladder;
 mod profile;
@@ -19,6 +20,7 @@ mod units;
 mod verdict;
 mod wording;
 
+pub(crate) use corners::{Conclusion, conclude_among_corners, descent_near, examine_among_corners, is_smooth_enough};
 pub(crate) use finding::Finding;
 pub(crate) use root::examine_root;
 pub(crate) use station::rounding_margin;

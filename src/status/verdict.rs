@@ -54,12 +54,14 @@ pub(crate) struct Verdict {
     pub message: String,
     /// The parameters that lie on a closed bound, ascending.
     pub at_bound: Vec<usize>,
+    /// The parameters that enter a corner which holds the point, ascending.
+    pub on_corner: Vec<usize>,
     /// The parameters that are not pinned down (`Flat`) or that run off (`Diverged`), ascending.
     pub unpinned: Vec<usize>,
 }
 
 impl Verdict {
     pub fn new(status: Status, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), at_bound: Vec::new(), unpinned: Vec::new() }
+        Self { status, message: message.into(), at_bound: Vec::new(), on_corner: Vec::new(), unpinned: Vec::new() }
     }
 }

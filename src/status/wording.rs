@@ -22,7 +22,7 @@ impl Wording<'_> {
         let bounds = &self.parameters.bounds;
         let at_bound: Vec<usize> = (0..x.len()).filter(|&i| x[i] == bounds[i].low || x[i] == bounds[i].high).collect();
         let message = self.message(finding, &at_bound);
-        Verdict { status: finding.status(), message, at_bound, unpinned: finding.unpinned() }
+        Verdict { at_bound, unpinned: finding.unpinned(), ..Verdict::new(finding.status(), message) }
     }
 
     fn message(&self, finding: &Finding, at_bound: &[usize]) -> String {

@@ -5,6 +5,7 @@
 
 mod attempt;
 mod barrier;
+mod corners;
 mod hops;
 mod scan;
 mod strategy;
@@ -33,6 +34,13 @@ const PATIENCE: usize = 24;
 const MOST_RESTARTED: usize = 1_000;
 
 pub(super) fn solve(target: &Target, run: &mut Run, start: Point) -> Found {
+    match target.optimization.corners() {
+        Some(found) => corners::solve(target, found, run, start, solve_smooth),
+        None => solve_smooth(target, run, start),
+    }
+}
+
+fn solve_smooth(target: &Target, run: &mut Run, start: Point) -> Found {
     let terrain = target.terrain();
     let strategy = if least_squares::goes_first(target) { Strategy::LeastSquares } else { Strategy::BOLD };
     let first = Attempt::make(strategy, target, &terrain, run, start.clone());
@@ -56,6 +64,9 @@ pub(super) fn solve(target: &Target, run: &mut Run, start: Point) -> Found {
 
 /// One descent to the optimum nearest to `start`, for callers that try many starts themselves.
 pub(super) fn solve_locally(target: &Target, run: &mut Run, start: Point) -> Found {
+    if let Some(found) = target.optimization.corners() {
+        return corners::solve_locally(target, found, run, start);
+    }
     let terrain = target.terrain();
     let attempt = Attempt::make(Strategy::CAUTIOUS, target, &terrain, run, start).finish(&terrain, run);
     attempt.judge(target, &terrain, run).adopt(run)

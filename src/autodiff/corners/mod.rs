@@ -1,0 +1,187 @@
+//! [`Corners`] for a formula: its corners are found in the graph, and each bent objective is compiled like any other.
+
+mod bend;
+mod sites;
+mod spelling;
+
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use self::bend::{Bent, bend};
+use self::sites::Sites;
+use super::{Engine, Rows, Scalar};
+use crate::graph::primitives::{ABS, HYPOT, MAX, MIN, POW, SIGN, SIGNUM, SQRT};
+use crate::graph::{Graph, Node, NodeId, Op, Reduction, Vector};
+use crate::numeric::sampling::generic_direction;
+use crate::objective::{
+    Bending, Corner, Corners, Evaluation, LazyCorners, Objective, Order, Sense, Surrogate, VectorFunction,
+};
+
+/// The corners of `objective`. Nothing is looked at until they are asked for.
+pub(crate) fn corners_of(objective: Arc<Scalar>, sense: Sense, parameters: usize, engine: Engine) -> LazyCorners {
+    LazyLock::new(Box::new(move || {
+        let (graph, root) = objective.graph();
+        if !graph.ids().any(|id| may_be_corner(graph, id)) {
+            return None;
+        }
+        let mut graph = graph.clone();
+        let root = spelling::respell(&mut graph, root);
+        let root = if sense == Sense::Maximize { graph.negate(root) } else { root };
+        let (graph, roots) = graph.extract(&[root]);
+        let (root, sites) = (roots[0], Sites::find(&graph, roots[0]));
+        let formula = Formula { graph, root, sites, parameters, engine, exact: OnceLock::new() };
+        (!formula.sites.ids.is_empty()).then(|| Box::new(formula) as Box<dyn Corners>)
+    }))
+}
+
+fn may_be_corner(graph: &Graph, id: NodeId) -> bool {
+    graph.is_active(id)
+        && match graph.node(id) {
+            Node::Apply(POW, _, power) => graph.known(power) == Some(0.5),
+            node => matches!(node, Node::Apply(ABS | MAX | MIN | HYPOT | SQRT | SIGN | SIGNUM | Op::Compare(_), ..)),
+        }
+}
+
+struct Formula {
+    graph: Graph,
+    root: NodeId,
+    sites: Sites,
+    parameters: usize,
+    engine: Engine,
+    exact: OnceLock<Gaps>,
+}
+
+impl Formula {
+    /// The graph as it is, with a node for each gap.
+    fn unbent(&self) -> Bent {
+        let (mut graph, mut gaps) = (self.graph.clone(), Vec::new());
+        for id in &self.sites.ids {
+            let bases = self.sites.by_id[id].squares.iter().filter_map(|&square| graph.operand_of(Op::Square, square));
+            gaps.extend(bases);
+            if let Node::Apply(op @ (ABS | MAX | MIN), a, b) = graph.node(*id) {
+                gaps.push(bend::Fork::new(&mut graph, op, a, b).gap);
+            }
+        }
+        Bent { graph, root: self.root, gaps }
+    }
+
+    /// For each node of [`Bent::gaps`]: its rows, the place of its first component, and the distance to the next.
+    fn strands(&self) -> impl Iterator<Item = Strand> {
+        self.sites.ids.iter().flat_map(|id| {
+            let site = &self.sites.by_id[id];
+            let components = self.sites.corners[site.first].components.clone();
+            let stride = components.len();
+            components.map(move |start| Strand { corner: site.first, rows: site.rows, start, stride })
+        })
+    }
+}
+
+/// Where the values of one node belong among the components of all gaps.
+#[derive(Clone, Copy)]
+struct Strand {
+    /// The corner of its first row.
+    corner: usize,
+    rows: Option<usize>,
+    start: usize,
+    stride: usize,
+}
+
+/// The gaps of one graph, compiled.
+struct Gaps {
+    singles: Rows,
+    single_places: Vec<usize>,
+    by_rows: Vec<(Rows, Strand)>,
+    components: usize,
+}
+
+impl Gaps {
+    fn new(formula: &Formula, bent: &Bent) -> Self {
+        let rows = |vector: Vector| Rows::new(&bent.graph, &vector, formula.parameters, formula.engine);
+        let (mut singles, mut single_places, mut by_rows) = (Vec::new(), Vec::new(), Vec::new());
+        for (strand, &body) in formula.strands().zip(&bent.gaps) {
+            match strand.rows {
+                Some(length) => by_rows.push((rows(Vector::Rule { length, body }), strand)),
+                None => {
+                    singles.push(body);
+                    single_places.push(strand.start);
+                }
+            }
+        }
+        let singles = rows(Vector::Listed(singles.into()));
+        Self { singles, single_places, by_rows, components: formula.sites.components() }
+    }
+
+    fn at(&self, x: &[f64]) -> Vec<f64> {
+        let mut gaps = vec![0.0; self.components];
+        self.single_places.iter().zip(self.singles.values(x).iter()).for_each(|(&place, &gap)| gaps[place] = gap);
+        for (rows, strand) in &self.by_rows {
+            let places = gaps[strand.start..].iter_mut().step_by(strand.stride);
+            places.zip(rows.values(x).iter()).for_each(|(place, &gap)| *place = gap);
+        }
+        gaps
+    }
+}
+
+impl Corners for Formula {
+    fn list(&self) -> &[Corner] {
+        &self.sites.corners
+    }
+
+    fn gaps(&self, x: &[f64]) -> Vec<f64> {
+        self.exact.get_or_init(|| Gaps::new(self, &self.unbent())).at(x)
+    }
+
+    fn bent(&self, bending: &Bending) -> Box<dyn Surrogate + '_> {
+        let bent = bend(&self.graph, self.root, &self.sites, bending, None);
+        let objective = Scalar::new(&bent.graph, bent.root, self.parameters, self.engine);
+        Box::new(BentFormula { formula: self, objective, nested: self.sites.is_nested.then_some(bent) })
+    }
+
+    fn weights(&self, bending: &Bending, x: &[f64]) -> Vec<f64> {
+        let Bent { graph, root, .. } = bend(&self.graph, self.root, &self.sites, bending, Some(x.len()));
+        let probed = [x, &vec![0.0; self.sites.corners.len()]].concat();
+        let gradient =
+            Scalar::new(&graph, root, probed.len(), Engine::Auto).evaluate(&probed, Order::Gradient).gradient;
+        gradient.as_slice()[x.len()..].to_vec()
+    }
+
+    /// The gradient of a generic combination of the chosen gaps is zero only where all of theirs are.
+    fn parameters_in(&self, chosen: &[bool], x: &[f64]) -> Vec<usize> {
+        let Bent { mut graph, gaps, .. } = self.unbent();
+        let (mix, mut terms) = (generic_direction(self.sites.components(), 0), Vec::new());
+        for (strand, gap) in self.strands().zip(gaps) {
+            let share = |row| if chosen[strand.corner + row] { mix[strand.start + row * strand.stride] } else { 0.0 };
+            let shares: Vec<f64> = (0..strand.rows.unwrap_or(1)).map(share).collect();
+            if shares.iter().any(|&share| share != 0.0) {
+                let share = if strand.rows.is_some() { graph.data(Arc::new(shares)) } else { graph.number(shares[0]) };
+                let term = graph.apply(Op::Weighted, share, gap);
+                terms.push(strand.rows.map_or(term, |rows| graph.reduce(Reduction::Sum, rows, term)));
+            }
+        }
+        let root = graph.combine(Op::Add, &terms);
+        let gradient = Scalar::new(&graph, root, x.len(), self.engine).evaluate(x, Order::Gradient).gradient;
+        (0..x.len()).filter(|&index| gradient[index] != 0.0).collect()
+    }
+}
+
+struct BentFormula<'a> {
+    formula: &'a Formula,
+    objective: Scalar,
+    /// Kept only where bending changes the gaps.
+    nested: Option<Bent>,
+}
+
+impl Objective for BentFormula<'_> {
+    fn evaluate(&self, x: &[f64], order: Order) -> Evaluation {
+        self.objective.evaluate(x, order)
+    }
+
+    fn cost(&self) -> f64 {
+        self.objective.cost()
+    }
+}
+
+impl Surrogate for BentFormula<'_> {
+    fn gaps(&self, x: &[f64]) -> Vec<f64> {
+        self.nested.as_ref().map_or_else(|| self.formula.gaps(x), |bent| Gaps::new(self.formula, bent).at(x))
+    }
+}

@@ -1,0 +1,58 @@
+//! Minimises an objective with corners, through a sequence of smooth objectives.
+//!
+//! First the corners are rounded into ever narrower hyperbolas, whose minima lead towards the answer. Then comes the
+//! method of multipliers (Hestenes, 1969; Powell, 1969; Rockafellar, 1976): each corner is replaced by an envelope
+//! from below that touches it with a chosen slope, and each minimum gives better slopes. With the right slopes the
+//! minimum of the envelope is that of the objective, whatever the widths. So no width has to reach zero, and ties and
+//! repeated rows need no special care.
+//!
+//! Like `trust`, it stands below both the solvers and the examination of a final point.
+
+mod descent;
+mod gauge;
+
+pub(crate) use descent::{Descent, Phase};
+pub(crate) use gauge::Gauge;
+
+use crate::objective::{Bending, Corners, Evaluation, Objective, Order, Surrogate};
+use crate::trust::Terrain;
+
+/// The work of compiling a bent objective, however small.
+const WORK_TO_BEND: f64 = 2e4;
+
+/// A terrain with corners.
+#[derive(Clone, Copy)]
+pub(crate) struct Ground<'a> {
+    pub terrain: &'a Terrain<'a>,
+    pub corners: &'a dyn Corners,
+    /// Is told of each evaluation of a bent objective.
+    pub count: &'a (dyn Fn(Order) + Sync),
+}
+
+impl Ground<'_> {
+    /// Does `work` on the objective with its corners bent.
+    pub fn on_bent<T>(&self, bending: &Bending, work: impl FnOnce(&Terrain, &dyn Surrogate) -> T) -> T {
+        let surrogate = self.corners.bent(bending);
+        let counted = Counted { objective: surrogate.as_ref(), count: self.count };
+        let terrain = Terrain::new(&counted, self.terrain.bounds, self.terrain.start);
+        let result = work(&terrain, surrogate.as_ref());
+        self.terrain.spend(terrain.work() + WORK_TO_BEND + 20.0 * surrogate.cost());
+        result
+    }
+}
+
+struct Counted<'a> {
+    objective: &'a dyn Surrogate,
+    count: &'a (dyn Fn(Order) + Sync),
+}
+
+impl Objective for Counted<'_> {
+    fn evaluate(&self, x: &[f64], order: Order) -> Evaluation {
+        (self.count)(order);
+        self.objective.evaluate(x, order)
+    }
+
+    fn cost(&self) -> f64 {
+        self.objective.cost()
+    }
+}

@@ -1,0 +1,188 @@
+//! The verdict on a point of an objective with corners.
+//!
+//! Each corner ‖z‖ through the point is at least s·z + ‖z‖²/2μ near by, for any slope ‖s‖ < 1. So where all these
+//! corners are convex, such parabolas make a smooth objective that touches the true one from below. If it has a strict
+//! minimum at the point, then so has the objective: its one-sided derivatives are positive across every corner, and it
+//! curves upward along them. Any other point is surveyed on the envelopes, and nudged to see whether it comes back.
+
+mod nudge;
+mod seat;
+
+use nalgebra::DVector;
+
+use self::seat::Seat;
+use super::finding::Finding;
+use super::strict::STATIONARY;
+use super::survey::{Survey, conclude};
+use super::verdict::{Status, Verdict};
+use super::wording::Wording;
+use super::{NEAR_DEGENERATE, SIGNIFICANT};
+use crate::corners::{Descent, Gauge, Ground, Phase};
+use crate::numeric::sampling::generic_direction;
+use crate::objective::{Order, Point};
+
+/// How often the examination may come upon a better point and go on from there.
+const MOST_ROUNDS: usize = 8;
+
+/// A point within this share of its size from a corner cannot be judged as a smooth one.
+const NEAR: f64 = 1e-4;
+
+/// Where a descent among corners has led.
+pub(crate) struct Conclusion {
+    pub x: DVector<f64>,
+    pub gauge: Gauge,
+    pub finding: Finding,
+    /// The parameters that enter a corner which holds the point.
+    pub on_corner: Vec<usize>,
+}
+
+impl Conclusion {
+    pub fn verdict(&self, wording: Wording) -> Verdict {
+        self.verdict_at(wording, &self.x)
+    }
+
+    fn verdict_at(&self, wording: Wording, x: &DVector<f64>) -> Verdict {
+        let mut verdict = wording.verdict(&self.finding, x);
+        if verdict.status.is_answer() && !self.on_corner.is_empty() {
+            verdict.message += &format!(" The point is on a corner in {}.", wording.names(&self.on_corner));
+            verdict.on_corner = self.on_corner.clone();
+        }
+        verdict
+    }
+}
+
+enum Judged<'a> {
+    Better(Box<Descent<'a>>),
+    Found(Finding),
+}
+
+/// Goes on with `descent` to a point of which something definite can be said.
+pub(crate) fn conclude_among_corners(descent: Descent) -> Conclusion {
+    let mut descent = descent.finished();
+    let mut seat = Seat::new(&descent);
+    let mut finding = Finding::Short(Vec::new());
+    for _ in 0..MOST_ROUNDS {
+        match judge(&descent, &seat) {
+            Judged::Better(better) => (seat, descent) = (Seat::new(&better), *better),
+            Judged::Found(found) => {
+                finding = found;
+                break;
+            }
+        }
+    }
+    let on_corner = seat.parameters(&descent);
+    Conclusion { x: descent.x, gauge: descent.gauge, finding, on_corner }
+}
+
+fn judge<'a>(descent: &Descent<'a>, seat: &Seat) -> Judged<'a> {
+    let is_settled = descent.phase == Phase::Settled;
+    let is_strict = is_settled && seat.is_strict(descent);
+    let finding = match if is_strict { Judged::Found(Finding::Strict) } else { survey(descent, seat) } {
+        Judged::Found(finding) if finding.status().is_answer() => finding,
+        other => return other,
+    };
+    if !is_settled {
+        return Judged::Found(Finding::Short(Vec::new()));
+    }
+    if is_strict && !seat.has_ridges() {
+        return Judged::Found(finding);
+    }
+    match nudge::all_round(descent, seat) {
+        Err(better) => Judged::Better(better),
+        Ok(mut loose) => {
+            loose.extend(finding.unpinned());
+            loose.sort_unstable();
+            loose.dedup();
+            Judged::Found(if loose.is_empty() { finding } else { Finding::Flat(loose) })
+        }
+    }
+}
+
+/// Examines the envelopes as any smooth objective. They lie below the true one, so a fall in them proves nothing.
+fn survey<'a>(descent: &Descent<'a>, seat: &Seat) -> Judged<'a> {
+    let ground = &descent.ground;
+    let widths = seat.widened(descent, 1e3);
+    let Survey { point, finding, .. } = ground
+        .on_bent(&descent.envelopes(&widths), |terrain, _| conclude(terrain, Point::new(descent.x.clone(), f64::NAN)));
+    if point.x == descent.x {
+        return Judged::Found(finding);
+    }
+    if finding.status() == Status::Diverged && !descent.gauge.is_below(&Gauge::new(ground, &point.x)) {
+        return Judged::Found(finding);
+    }
+    let further = descent.again_from(point.x, widths, &seat.ridges).finished();
+    let has_settled = further.phase == Phase::Settled && descent.phase != Phase::Settled;
+    if further.gauge.is_below(&descent.gauge) || (has_settled && !descent.gauge.is_below(&further.gauge)) {
+        Judged::Better(Box::new(further))
+    } else if finding.status() == Status::Diverged || descent.gauge.is_below(&further.gauge) {
+        // The survey has left the point's own basin. The nudges will have to decide.
+        Judged::Found(Finding::Probed)
+    } else {
+        Judged::Found(finding)
+    }
+}
+
+/// Whether the smooth examination, which gave `smooth`, can be believed of `x`.
+pub(crate) fn is_smooth_enough(ground: &Ground, x: &DVector<f64>, smooth: Status) -> bool {
+    smooth != Status::Stalled && !ground.is_near_corner(x, NEAR)
+}
+
+/// A descent that stays as near to `x` as it can.
+pub(crate) fn descent_near<'a>(ground: Ground<'a>, x: &DVector<f64>) -> Descent<'a> {
+    let mut descent = Descent::new(ground, x.clone(), 1e-3, 0);
+    let before = descent.gauge.clone();
+    descent = descent.finished();
+    if before.is_below(&descent.gauge) { Descent::new(ground, x.clone(), 1e-7, 0) } else { descent }
+}
+
+/// Judges the point `x` that some method ended at. `smooth` gives the verdict that holds away from corners.
+pub(crate) fn examine_among_corners(
+    ground: Ground,
+    wording: Wording,
+    x: &DVector<f64>,
+    smooth: impl FnOnce() -> Verdict,
+) -> Verdict {
+    let point = ground.terrain.at(x.clone(), Order::Gradient);
+    if !point.value.is_finite() {
+        return smooth();
+    }
+    if !ground.is_near_corner(x, NEAR) {
+        let verdict = smooth();
+        if verdict.status != Status::Stalled {
+            return verdict;
+        }
+    }
+    let end = conclude_among_corners(descent_near(ground, x));
+    let moved = moved_between(&ground, x, &end);
+    let is_level = point.free_gradient(ground.terrain.bounds).iter().all(|&slope| slope == 0.0);
+    let has_fallen = !moved.is_empty() && point.value - end.gauge.value > allowance(&ground, &end);
+    let unpinned = end.finding.unpinned();
+    let has_strayed = moved.iter().any(|index| unpinned.binary_search(index).is_err());
+    match end.finding.status() {
+        _ if has_fallen && is_level => wording.verdict(&Finding::Saddle(moved), x),
+        Status::Optimum | Status::Flat if has_fallen || has_strayed => wording.verdict(&Finding::Short(moved), x),
+        Status::Optimum | Status::Flat => end.verdict(wording),
+        _ => end.verdict_at(wording, x),
+    }
+}
+
+/// The parameters in which `x` is measurably away from the end of the descent.
+fn moved_between(ground: &Ground, x: &DVector<f64>, end: &Conclusion) -> Vec<usize> {
+    let (sizes, share) =
+        (ground.terrain.sizes(x), if end.finding == Finding::Strict { STATIONARY } else { NEAR_DEGENERATE });
+    let has_moved = |&index: &usize| {
+        let (distance, own) = ((x[index] - end.x[index]).abs(), end.x[index].abs());
+        let is_quantity = end.finding == Finding::Strict && own > 1e-13 * sizes[index];
+        distance > share * sizes[index] || (is_quantity && distance > SIGNIFICANT * own)
+    };
+    (0..x.len()).filter(has_moved).collect()
+}
+
+/// How much the objective changes over a distance that counts as none.
+fn allowance(ground: &Ground, end: &Conclusion) -> f64 {
+    let terrain = ground.terrain;
+    let step = generic_direction(end.x.len(), 0).component_mul(&terrain.sizes(&end.x)) * STATIONARY;
+    let rises =
+        [-&step, step].map(|step| terrain.at(terrain.moved(&end.x, &step), Order::Value).value - end.gauge.value);
+    rises.into_iter().filter(|rise| rise.is_finite()).fold(0.0, f64::max) + end.gauge.margin
+}
