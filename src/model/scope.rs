@@ -63,9 +63,13 @@ impl Scope {
             }
         }
         Err(match aliased {
-            Some((_, found)) => Error::new(format!("`{}` has no column `{header}`", table.text)).at(column.span).help(
-                with_suggestion(header, found.source.headers().iter().map(String::as_str), found.describe_columns()),
-            ),
+            Some((_, found)) => {
+                Error::new(format!("`{}` has no column `{header}`", table.text)).at(column.span).help(with_suggestion(
+                    header,
+                    found.source.headers().iter().map(String::as_str),
+                    found.describe_columns_without(header),
+                ))
+            }
             None => Error::new(format!("`{}` is not a data file", table.text)).at(table.span.to(column.span)).help(
                 match &*column.text {
                     "T" => format!("the transpose is `t({})`", table.text),
@@ -112,7 +116,7 @@ impl Scope {
         let advice = match self.tables.visible(None, statement).next() {
             Some((_, table)) => {
                 let cause = table.source.why_no_column(name).map_or_else(String::new, |cause| format!("{cause}; "));
-                format!("{cause}{}; `param {name}` declares an unknown", table.describe_columns())
+                format!("{cause}{}; `param {name}` declares an unknown", table.describe_columns_without(name))
             }
             None if functions::find(name).is_some() => {
                 format!("call the function as `{name}(...)`, or declare `param {name}`")

@@ -151,7 +151,7 @@ fn fit(lowerer: &mut Lowerer, response: &Expr, model: &Expr, weights: Option<&Ex
     if observed.roots().iter().any(|&node| lowerer.graph.is_active(node)) {
         let mut help = "put the data on the left, from a `data` line, `--data` or `y = [...]`".to_owned();
         if let Some(table) = lowerer.scope.tables.0.first() {
-            help = format!("put the data on the left; {}", table.describe_columns());
+            help = format!("put the data on the left; {}", table.describe_columns_without(&response.to_string()));
         }
         return Err(Error::new("the left side of `fit` must be data, but this depends on a parameter")
             .at(response.span)

@@ -115,6 +115,11 @@ impl Table {
         self.dropped.iter().fold(row, |row, &dropped| row + usize::from(dropped <= row))
     }
 
+    /// The columns, and why `name` is not among them if the file's layout may be the cause.
+    pub fn describe_columns_without(&self, name: &str) -> String {
+        self.describe_columns() + &self.source.why_no_column(name).map(|why| format!(" ({why})")).unwrap_or_default()
+    }
+
     /// "the columns of f.csv are `a`, `b`".
     pub fn describe_columns(&self) -> String {
         const SHOWN: usize = 20;

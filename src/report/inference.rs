@@ -40,7 +40,11 @@ pub(super) fn parameter_columns(table: Table, inference: &Inference, rows: &Rows
 }
 
 fn statistic(value: f64) -> String {
-    if value.abs() < 1e5 { format!("{value:.2}") } else { significant(value, 3) }
+    match value.abs() {
+        ..0.005 => "0.00".to_owned(),
+        ..1e5 => format!("{value:.2}"),
+        _ => significant(value, 3),
+    }
 }
 
 fn p_value(p: f64) -> String {
@@ -153,11 +157,13 @@ pub(super) fn method(inference: &Inference, is_fit: bool) -> Option<String> {
         (!is_fit).then_some("The objective is read as a log-likelihood, or its negative if minimised."),
         options.sandwich.then_some("Standard errors are sandwich errors (HC0)."),
         options.absolute_weights.then_some("Standard errors take the weights as 1/σ²."),
-        options.intervals.map(|kind| match kind {
-            IntervalKind::Profile if inference.reports.is_empty() => "Intervals are from the profile likelihood.",
-            IntervalKind::Profile => "Intervals are from the profile likelihood; those of reports are Wald intervals.",
-            IntervalKind::Wald => "Intervals are Wald intervals.",
-        }),
+        options.intervals.filter(|_| inference.estimates.iter().any(|estimate| estimate.interval.is_some())).map(
+            |kind| match kind {
+                _ if kind == IntervalKind::Wald || inference.profiles.is_empty() => "Intervals are Wald intervals.",
+                _ if inference.reports.is_empty() => "Intervals are from the profile likelihood.",
+                _ => "Intervals are from the profile likelihood; those of reports are Wald intervals.",
+            },
+        ),
     ];
     sentences.into_iter().flatten().map(str::to_owned).reduce(|text, sentence| text + " " + &sentence)
 }

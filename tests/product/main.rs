@@ -3,8 +3,10 @@
 
 mod command_line;
 mod compare;
+mod data_files;
 mod docs;
 mod examples;
+mod fitting;
 mod layout;
 mod repl;
 mod support;

@@ -12,7 +12,7 @@ use crate::numeric::dense::length;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
     Free,
-    /// The verdict found that it can move without changing the objective.
+    /// The verdict doubts it, so it gets no error; but the errors of the others allow for its moving.
     Unpinned,
     /// On a bound or a corner, where the information says nothing of its spread.
     Held,
@@ -54,6 +54,7 @@ pub(super) struct Covariance {
     flat: DMatrix<f64>,
     /// The parameters on which nothing with an error may depend at all.
     barred: Vec<bool>,
+    roles: Vec<Role>,
 }
 
 impl Covariance {
@@ -105,8 +106,7 @@ impl Covariance {
 
     /// The standard error of one parameter, if the data determine it.
     pub fn parameter_error(&self, index: usize) -> Option<f64> {
-        let has_error =
-            !self.barred[index] && !self.slides(index) && self.root.row(index).iter().any(|&entry| entry != 0.0);
+        let has_error = !self.barred[index] && !self.slides(index) && self.roles[index] != Role::Fixed;
         has_error.then(|| length(self.root.row(index).transpose().as_slice())).filter(|error| error.is_finite())
     }
 
@@ -197,7 +197,15 @@ impl<'a> Pivoted<'a> {
         }
         let shares = self.columns.iter().zip(&self.pivots).map(|(column, &pivot)| column[pivot].powi(2));
         let least_share = shares.fold(1.0, f64::min);
-        let mut covariance = Covariance { root, rank, least_share, scales: self.scales, flat, barred: Vec::new() };
+        let mut covariance = Covariance {
+            root,
+            rank,
+            least_share,
+            scales: self.scales,
+            flat,
+            barred: Vec::new(),
+            roles: self.roles.to_vec(),
+        };
         let is_barred = |index: usize| match self.roles[index] {
             Role::Fixed => false,
             Role::Held => true,

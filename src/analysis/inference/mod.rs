@@ -24,6 +24,7 @@ use crate::solve::{Signed, Solution};
 use covariance::{Covariance, Role};
 use profile::{BetterPoint, Profiler};
 use reference::Reference;
+use summary::Counts;
 
 /// Residuals this small beside the data are rounding error.
 const EXACT_FIT: f64 = 1e-14;
@@ -84,11 +85,11 @@ pub(crate) fn infer_until(
         _ => return Err(Error::new("the solution belongs to another model")),
     };
     if !solution.status.is_answer() {
-        return Err(Error::new(format!("standard errors need an optimum, and the status is `{}`", solution.status)));
+        return Err(Error::new(format!("the status is `{}`, so there is no optimum to judge", solution.status)));
     }
     limits::INFERRED_PARAMETERS.check(solution.point.len() as f64)?;
     let study = Study { model, solution, options, optimization };
-    let mut roles = roles(solution);
+    let mut roles = study.roles();
     let (mut covariance, summary) = study.information(&mut roles)?;
     let (variance, reference) = match summary.degrees_of_freedom.filter(|_| !options.absolute_weights) {
         Some(spare) if spare > 0 => (Some(solution.objective / spare as f64), Reference::Student(spare)),
@@ -114,16 +115,6 @@ pub(crate) fn infer_until(
     Ok(inference)
 }
 
-fn roles(solution: &Solution) -> Vec<Role> {
-    let role = |index: usize| match () {
-        _ if solution.parameters.bounds[index].is_fixed() => Role::Fixed,
-        _ if solution.unpinned.contains(&index) => Role::Unpinned,
-        _ if solution.at_bound.contains(&index) => Role::Held,
-        _ => Role::Free,
-    };
-    (0..solution.point.len()).map(role).collect()
-}
-
 /// A model at its optimum.
 struct Study<'a> {
     model: &'a Model,
@@ -136,6 +127,20 @@ impl Study<'_> {
     fn to_minimise(&self) -> Signed<'_> {
         let Optimization { objective, sense, .. } = self.optimization;
         Signed { objective: objective.as_ref(), sense: *sense, bounds: &self.solution.parameters.bounds }
+    }
+
+    fn roles(&self) -> Vec<Role> {
+        let Solution { parameters, unpinned, at_bound, on_corner, .. } = self.solution;
+        let role = |index: usize| match () {
+            _ if parameters.bounds[index].is_fixed() => Role::Fixed,
+            _ if unpinned.contains(&index) => Role::Unpinned,
+            _ if at_bound.contains(&index) => Role::Held,
+            // At the knot of a broken line, the slopes of one side still show how the other parameters depend on it.
+            _ if on_corner.contains(&index) && self.residuals().is_some() => Role::Unpinned,
+            _ if on_corner.contains(&index) => Role::Held,
+            _ => Role::Free,
+        };
+        (0..parameters.len()).map(role).collect()
     }
 
     /// The weighted residuals of a least-squares `fit`.
@@ -153,19 +158,17 @@ impl Study<'_> {
     /// The inverse of the information, before any scaling by the residuals.
     fn information(&self, roles: &mut [Role]) -> Result<(Covariance, Summary)> {
         let Solution { point, objective, parameters, .. } = self.solution;
+        let held = |roles: &[Role]| roles.iter().filter(|&&role| role == Role::Held).count();
         if let Some(residuals) = self.residuals() {
             let covariance = information::of_residuals(residuals, point, roles)?;
+            let counts = Counts { rank: covariance.rank, held: held(roles) };
             let (rows, are_absolute) = (residuals.rows(), self.options.absolute_weights);
-            let summary = Summary::of_least_squares(*objective, covariance.rank, rows, self.weights(), are_absolute);
-            return Ok((covariance, summary));
+            return Ok((covariance, Summary::of_least_squares(*objective, counts, rows, self.weights(), are_absolute)));
         }
-        let free = |roles: &[Role]| roles.iter().filter(|&&role| role == Role::Free).count();
-        let free_before = free(roles);
         let covariance = information::observed(&self.to_minimise(), point, &parameters.bounds, roles)?;
-        // A parameter at a corner has no error, but it is estimated all the same.
-        let rank = covariance.rank + free_before - free(roles);
+        let counts = Counts { rank: covariance.rank, held: held(roles) };
         let rows = self.model.rows().or_else(|| Some(self.model.terms()?.function.rows()));
-        Ok((covariance, Summary::of_likelihood(-self.optimization.sense.sign() * objective, rank, rows)))
+        Ok((covariance, Summary::of_likelihood(-self.optimization.sense.sign() * objective, counts, rows)))
     }
 
     fn meat(&self, roles: &[Role], bread: &Covariance) -> Result<DMatrix<f64>> {
@@ -245,7 +248,7 @@ impl Inference {
 
     /// Replaces the parameters' Wald intervals. `variance` is what the information was scaled by.
     fn add_profiles(&mut self, study: &Study, roles: &[Role], variance: f64, is_interrupted: &dyn Fn() -> bool) {
-        let Solution { point, parameters, objective, .. } = study.solution;
+        let Solution { point, parameters, objective, on_corner, unpinned, .. } = study.solution;
         let profiler = Profiler {
             objective: &study.to_minimise(),
             bounds: &parameters.bounds,
@@ -259,7 +262,9 @@ impl Inference {
         for (index, &role) in roles.iter().enumerate() {
             let tangent = match (self.std_error(index), &self.covariance) {
                 (Some(error), Some(covariance)) => &covariance.root * (covariance.root.row(index).transpose() / error),
-                _ if role == Role::Held => profiler.tangent_without_error(index),
+                _ if role == Role::Held || (on_corner.contains(&index) && !unpinned.contains(&index)) => {
+                    profiler.tangent_without_error(index)
+                }
                 _ => continue,
             };
             match profiler.profile(index, &tangent) {

@@ -5,6 +5,7 @@ use super::{End, Inference, Interval};
 use crate::objective::Sense;
 use crate::solve::Solution;
 use crate::status::Wording;
+use crate::syntax::number_text;
 
 /// One sentence with the names of the parameters that `applies` picks in place of `{}`, if there are any.
 fn naming(solution: &Solution, sentence: &str, applies: impl Fn(usize) -> bool) -> Option<String> {
@@ -22,13 +23,20 @@ pub(super) fn on_errors(inference: &Inference, solution: &Solution, roles: &[Rol
     }
     let lacks_error = |index: usize| inference.estimates[index].std_error.is_none();
     let is_on_bound = |index: usize| roles[index] == Role::Held && solution.at_bound.contains(&index);
-    let others = if (0..roles.len()).all(lacks_error) { "" } else { " The other errors take that value as known." };
-    let rough = "No standard error for {}: the objective is far from quadratic there, as at a corner. A profile interval still applies.";
+    let is_rough = |index: usize| {
+        let is_on_corner = solution.on_corner.contains(&index) && !solution.unpinned.contains(&index);
+        !is_on_bound(index) && (roles[index] == Role::Held || is_on_corner)
+    };
+    let rough = "No standard error for {}: the objective has a corner there, or is far from quadratic. A profile interval still applies.";
+    let are_conditional = roles.contains(&Role::Held) && !(0..roles.len()).all(lacks_error);
     let notes = [
-        naming(solution, &format!("No standard error for {{}}: an estimate on a bound has none.{others}"), is_on_bound),
-        naming(solution, rough, |index| roles[index] == Role::Held && !is_on_bound(index)),
+        naming(solution, "No standard error for {}: an estimate on a bound has none.", is_on_bound),
+        naming(solution, rough, is_rough),
+        naming(solution, "The other standard errors take {} as known.", |index| {
+            are_conditional && roles[index] == Role::Held
+        }),
         naming(solution, "No standard error for {}, which the data cannot pin down.", |index| {
-            roles[index].varies() && lacks_error(index)
+            roles[index].varies() && lacks_error(index) && !is_rough(index)
         }),
         is_exact_fit.then(|| "The fit is exact, so the standard errors measure nothing but rounding.".into()),
     ];
@@ -61,7 +69,8 @@ pub(super) fn on_intervals(inference: &Inference, solution: &Solution) -> Vec<St
 
 pub(super) fn on_better_point(name: &str, value: f64) -> String {
     format!(
-        "There are no intervals: the profile of {name} met a better fit near {name} = {value:.4e}, so this optimum is only a \
-         local one. Solve again from there, or from several starts."
+        "There are no intervals: the profile of {name} met a better fit near {name} = {}, so this optimum is only a \
+         local one. Solve again from there, or from several starts.",
+        number_text(format!("{value:.4e}").parse().unwrap_or(value))
     )
 }

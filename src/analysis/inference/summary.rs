@@ -8,7 +8,7 @@ use nalgebra::DVector;
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {
-    /// How many parameters the data determine. Those that are fixed, on a bound or redundant do not count.
+    /// How many parameters the data determine. Those that are fixed, redundant, or on a bound or corner do not count.
     pub rank: usize,
     /// How many observations there are, if the model shows it. Those of weight zero do not count.
     pub observations: Option<usize>,
@@ -18,15 +18,26 @@ pub struct Summary {
     pub residual_std_error: Option<f64>,
     /// The log-likelihood. For least squares it is that of normal errors.
     pub log_likelihood: f64,
-    /// Akaike's information criterion. An estimated residual variance counts as a parameter.
+    /// Akaike's information criterion. Parameters on a bound count, and so does an estimated residual variance.
     pub aic: f64,
     /// The Bayesian information criterion, if the number of observations is known.
     pub bic: Option<f64>,
 }
 
+/// How many parameters were estimated: with an error, and on a bound or a corner.
+#[derive(Clone, Copy)]
+pub(super) struct Counts {
+    pub rank: usize,
+    pub held: usize,
+}
+
 impl Summary {
-    pub(super) fn of_likelihood(log_likelihood: f64, rank: usize, observations: Option<usize>) -> Self {
-        let penalised = |each: f64| each * rank as f64 - 2.0 * log_likelihood;
+    pub(super) fn of_likelihood(
+        log_likelihood: f64,
+        Counts { rank, held }: Counts,
+        observations: Option<usize>,
+    ) -> Self {
+        let penalised = |each: f64| each * (rank + held) as f64 - 2.0 * log_likelihood;
         let bic = observations.map(|count| penalised((count as f64).ln()));
         Self {
             rank,
@@ -41,7 +52,7 @@ impl Summary {
 
     pub(super) fn of_least_squares(
         rss: f64,
-        rank: usize,
+        counts: Counts,
         rows: usize,
         weights: Option<DVector<f64>>,
         are_absolute: bool,
@@ -53,12 +64,15 @@ impl Summary {
         let n = observations as f64;
         let misfit = if are_absolute { rss } else { n * (1.0 + (rss / n).ln()) };
         let log_likelihood = 0.5 * (log_weights - n * TAU.ln() - misfit);
-        let spare = observations.saturating_sub(rank);
+        let spare = observations.saturating_sub(counts.rank);
         Self {
-            rank,
             degrees_of_freedom: Some(spare),
             residual_std_error: (spare > 0).then(|| (rss / spare as f64).sqrt()),
-            ..Self::of_likelihood(log_likelihood, rank + usize::from(!are_absolute), Some(observations))
+            ..Self::of_likelihood(
+                log_likelihood,
+                Counts { held: counts.held + usize::from(!are_absolute), ..counts },
+                Some(observations),
+            )
         }
     }
 }
