@@ -106,6 +106,16 @@ impl<'a, T: Number> Frame<'a, T> {
         order.iter().for_each(|&id| self.compute(id, row));
     }
 
+    /// Whether a whole `value` came from rounding, as in `tanh(30.5)` or `1 + 1e-20`, and so is not exact.
+    fn has_saturated(&self, id: NodeId, value: f64) -> bool {
+        use crate::graph::primitives::{CEIL, FLOOR, MAX, MIN, ROUND, SIGN, SIGNUM};
+        let Node::Apply(op, a, b) = self.graph.node(id) else { return false };
+        let is_exact = matches!(op, Op::Compare(_)) || [CEIL, FLOOR, MAX, MIN, ROUND, SIGN, SIGNUM].contains(&op);
+        let is_whole = |value: f64| value.fract() == 0.0 && value.abs() < 1e10;
+        let from_whole = is_whole(self.value(a).re()) && is_whole(self.value(b).re());
+        is_whole(value) && !from_whole && !is_exact && self.graph.is_active(id)
+    }
+
     fn compute(&mut self, id: NodeId, row: usize) {
         let node = self.graph.node(id);
         let value = match node {
@@ -130,7 +140,9 @@ impl<'a, T: Number> Frame<'a, T> {
             Node::Entry(inverse, entry) => self.inverses[&inverse][entry as usize],
         };
         let is_rounded = matches!(node, Node::Apply(..) | Node::Reduce { .. } | Node::Matrix { .. } | Node::Entry(..));
+        let has_saturated = self.disturb.is_some() && self.has_saturated(id, value.re());
         self.values[id.index()] = match &mut self.disturb {
+            Some(disturb) if has_saturated => disturb(value * T::from(1.0 + f64::EPSILON)),
             Some(disturb) if is_rounded => disturb(value),
             _ => value,
         };

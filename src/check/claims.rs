@@ -2,11 +2,11 @@
 
 use super::diagnosis::diagnose;
 use super::finding::Finding;
+use super::mishaps::{leaves_domain, overflows};
 use super::rounded::{Rounded, in_words};
 use super::sampling;
 use super::truth::{Block, Exact, Truth};
 use crate::error::{Error, Result};
-use crate::functions;
 use crate::model::{Model, Quantity, Shape};
 use crate::syntax::{Expr, ExprKind, StatementKind, nearest};
 
@@ -149,34 +149,31 @@ impl<'a> Trial<'a> {
 
     pub fn exact(&self, block: &Block) -> Vec<Rounded> {
         let entries: Vec<Vec<usize>> = (0..block.len()).map(|place| block.entry(place)).collect();
-        let mut exact: Vec<Rounded> =
-            self.samples.iter().flat_map(|sample| entries.iter().map(|entry| sample.at(entry))).collect();
-        // So far below the usual size, a factor of the user's formula has probably overflowed on its own.
-        let usual = exact.iter().take(entries.len()).map(|exact| exact.value.abs()).filter(|size| size.is_finite());
-        let floor = 1e-100 * usual.fold(0.0, f64::max).min(1.0);
-        exact.iter_mut().for_each(|exact| exact.tolerance += floor);
-        exact
+        self.samples.iter().flat_map(|sample| entries.iter().map(|entry| sample.at(entry))).collect()
     }
 
     pub fn compare(&self, block: &Block, formula: &Expr) -> Result<Comparison> {
         let (quantity, width) = (self.compile(block, formula)?, block.len());
-        let yours: Vec<Rounded> =
-            self.samples.iter().flat_map(|sample| self.truth.evaluated(&quantity, &sample.x, width)).collect();
+        let yours: Vec<Rounded> = self
+            .samples
+            .iter()
+            .flat_map(|sample| self.truth.evaluated(&quantity, &sample.x, width, self.truth.is_cheap()))
+            .collect();
         let exact = self.exact(block);
         let mut wrong: Vec<usize> = (0..yours.len()).filter(|&place| yours[place].differs_from(exact[place])).collect();
-        if !wrong
+        let agrees_elsewhere = yours
             .iter()
-            .take(200)
-            .any(|&place| self.exceeds_noise(block, &quantity, place, yours[place].value - exact[place].value))
-        {
-            wrong.clear();
-        }
+            .zip(&exact)
+            .any(|(yours, exact)| yours.is_nonzero() && exact.is_finite() && !yours.differs_from(*exact));
+        // One mismatch that survives a closer look condemns the formula.
+        let mut by_sample = wrong.chunk_by(|a, b| a / width == b / width);
+        let real = by_sample.find_map(|places| self.real_mismatch(block, formula, &quantity, places, agrees_elsewhere));
+        wrong.retain(|&place| real.is_some_and(|real| place >= real));
         let mut undefined: Vec<usize> =
             (0..yours.len()).filter(|&place| exact[place].is_finite() && !yours[place].value.is_finite()).collect();
-        let is_everywhere = undefined.iter().any(|&place| place < width) && {
-            let column = |first: usize| (first..yours.len()).step_by(width);
-            (0..width).any(|first| column(first).all(|place| !yours[place].value.is_finite()))
-        };
+        let is_lost =
+            |first: &usize| (first % width..yours.len()).step_by(width).all(|place| !yours[place].value.is_finite());
+        let is_everywhere = undefined.iter().take(width).any(is_lost);
         if !is_everywhere {
             let mut samples: Vec<usize> = undefined.iter().map(|place| place / width).collect();
             samples.dedup();
@@ -188,19 +185,39 @@ impl<'a> Trial<'a> {
         Ok(Comparison { yours, exact, wrong, undefined })
     }
 
-    /// A second opinion on a mismatch, in case the rounding bounds fall short: is the difference steady close by?
-    fn exceeds_noise(&self, block: &Block, quantity: &Quantity, place: usize, difference: f64) -> bool {
-        let (sample, element) = (place / block.len(), place % block.len());
-        sampling::neighbours(self.truth.parameters(), &self.samples[sample].x).all(|x| {
-            let yours = self.truth.evaluated(quantity, &x, block.len())[element].value;
-            let nearby = yours - self.truth.exact(&x).at(&block.entry(element)).value;
-            (nearby - difference).abs() < difference.abs() / 4.0
-        })
+    /// The first of some `places`, all of one sample, at which the mismatch is neither rounding nor overflow.
+    fn real_mismatch(
+        &self,
+        block: &Block,
+        formula: &Expr,
+        quantity: &Quantity,
+        places: &[usize],
+        may_overflow: bool,
+    ) -> Option<usize> {
+        let (truth, width) = (&self.truth, block.len());
+        let x = &self.samples[places[0] / width].x;
+        let (yours, exact) = (truth.evaluated(quantity, x, width, true), truth.exact_with(x, true));
+        let nearby: Vec<_> = sampling::neighbours(truth.parameters(), x)
+            .map(|x| (quantity.function.values(&x), truth.bare(&x)))
+            .collect();
+        let is_real = |&place: &usize| {
+            let (element, entry) = (place % width, block.entry(place % width));
+            let (yours, exact) = (yours[element], exact.at(&entry));
+            let difference = yours.value - exact.value;
+            // A mistake gives a steady difference, where rounding gives an erratic one.
+            let is_steady = nearby.iter().all(|(values, exact)| {
+                (values[element % values.len()] - exact.at(&entry).value - difference).abs() < difference.abs() / 4.0
+            });
+            yours.differs_from(exact)
+                && is_steady
+                && !(may_overflow && truth.differences_favour(x, &entry, yours.value, exact.value))
+        };
+        places.iter().copied().find(is_real).filter(|_| !(may_overflow && overflows(truth.model, formula, x)))
     }
 
     /// The start is often special (0, or a tie), so it is reported on, and the points around it decide.
     fn note_on_start(&self, block: &Block, quantity: &Quantity, passes: bool) -> Option<String> {
-        let yours = self.truth.evaluated(quantity, &self.start.x, block.len());
+        let yours = self.truth.evaluated(quantity, &self.start.x, block.len(), self.truth.is_cheap());
         let pairs = || yours.iter().enumerate().map(|(place, &yours)| (yours, self.start.at(&block.entry(place))));
         let odd =
             pairs().find(|(yours, exact)| yours.differs_from(*exact) || exact.is_finite() && !yours.value.is_finite());
@@ -233,47 +250,4 @@ impl<'a> Trial<'a> {
         })?;
         Some(format!("it fails only where {} is {word}; if that cannot happen, give it bounds", parameters.name(index)))
     }
-}
-
-/// Whether `formula` is NaN at `x` because a function gets an argument outside its domain, and not by overflow.
-fn leaves_domain(model: &Model, formula: &Expr, x: &[f64]) -> bool {
-    let values = |expr: &Expr| model.quantity(expr).map(|quantity| quantity.function.values(x)).unwrap_or_default();
-    let mut culprit = formula.clone();
-    for _ in 0..200 {
-        let parts = parts(model, &culprit);
-        match parts.iter().find(|part| values(part).iter().any(|value| value.is_nan())) {
-            Some(inner) => culprit = inner.clone(),
-            None => {
-                let inner = if let ExprKind::Generator { body, .. } = &culprit.kind { body } else { &culprit };
-                let is_function = match &inner.kind {
-                    ExprKind::Call { function, .. } => functions::find(&function.text).is_some(),
-                    kind => matches!(kind, ExprKind::Power { .. }),
-                };
-                return is_function && parts.iter().all(|part| values(part).iter().all(|value| value.is_finite()));
-            }
-        }
-    }
-    false
-}
-
-/// What `expr` is computed from, each in a form that can be evaluated alone.
-fn parts(model: &Model, expr: &Expr) -> Vec<Expr> {
-    match &expr.kind {
-        ExprKind::Name(_) => definition(model, expr).into_iter().cloned().collect(),
-        ExprKind::Generator { body, variable, over } => {
-            let kind =
-                |part| ExprKind::Generator { body: Box::new(part), variable: variable.clone(), over: over.clone() };
-            parts(model, body).into_iter().map(|part| Expr { kind: kind(part), span: expr.span }).collect()
-        }
-        _ => expr.children().into_iter().cloned().collect(),
-    }
-}
-
-/// What `expr` is defined as, if it is a defined name.
-pub(super) fn definition<'m>(model: &'m Model, expr: &Expr) -> Option<&'m Expr> {
-    let ExprKind::Name(wanted) = &expr.kind else { return None };
-    model.program().statements.iter().find_map(|statement| match &statement.kind {
-        StatementKind::Define { name, value } if name.text == *wanted => Some(value),
-        _ => None,
-    })
 }

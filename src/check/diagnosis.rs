@@ -1,15 +1,16 @@
 //! Works out what is wrong with a formula as a whole, and hands its terms to `mend`.
 
-use super::claims::{Comparison, Trial, definition};
+use super::claims::{Comparison, Trial};
 use super::edits::{Addend, addends, sum};
 use super::finding::{Diagnosis, Kind};
 use super::mend::Mender;
+use super::mishaps::definition;
 use super::rounded::{Rounded, common_ratio, is_multiple, ratio_in_words};
 use super::truth::Block;
-use crate::model::Model;
+use crate::model::{Model, Shape};
 use crate::objective::Parameters;
 use crate::symbolic::{Differentiator, Target};
-use crate::syntax::{Expr, ExprKind, parse_expression};
+use crate::syntax::{Expr, ExprKind, Operator, parse_expression};
 
 /// A list of more entries than this is no help as a fix, and is not searched for a swap.
 const MOST_ENTRIES: usize = 400;
@@ -22,11 +23,18 @@ pub(super) fn diagnose(trial: &Trial<'_>, block: &Block, formula: &Expr, compari
         formula = body;
     }
     let passing = |fix: Expr| trial.compare(block, &fix).is_ok_and(|again| again.passes()).then(|| fix.to_string());
-    let whole = of_numbers(model.parameters(), block, &comparison.yours, |block| trial.exact(block));
-    let mut diagnosis = match (whole.filter(|_| !comparison.wrong.is_empty()), &formula.kind) {
-        (Some(whole), _) => {
-            Diagnosis { fix: whole.factor.and_then(|factor| divided(formula, factor)).and_then(passing), ..whole }
-        }
+    // The far-off points, where either side may overflow, are left to the check of the fix.
+    let moderate = &comparison.yours[..comparison.yours.len().div_ceil(2)];
+    let whole = of_numbers(model.parameters(), block, moderate, |block| trial.exact(block))
+        .filter(|_| !comparison.wrong.is_empty());
+    let whole = whole.and_then(|whole| {
+        let Some(factor) = whole.factor else { return Some(whole) };
+        let (message, fix) =
+            by_a_count(model, formula, factor).or_else(|| Some((whole.message.clone(), divided(formula, factor)?)))?;
+        Some(Diagnosis { message, fix: Some(passing(fix)?), ..whole })
+    });
+    let mut diagnosis = match (whole, &formula.kind) {
+        (Some(whole), _) => whole,
         (None, ExprKind::List(elements)) if elements.len() == block.slices().len() => {
             by_element(trial, block, elements)
         }
@@ -76,6 +84,29 @@ fn rivals(parameters: &Parameters, block: &Block) -> Vec<Block> {
         extended.take(MOST_ENTRIES).collect()
     });
     blocks.into_iter().map(Block).filter(|other| other != block).collect()
+}
+
+/// A factor that is the number of rows comes from a mean in place of a sum, and the fix should hold for other data.
+fn by_a_count(model: &Model, formula: &Expr, factor: f64) -> Option<(String, Expr)> {
+    let count = factor.max(factor.recip()).round();
+    if count < 5.0 || (factor.max(factor.recip()) - count).abs() > 1e-9 {
+        return None;
+    }
+    let mut pending = vec![formula];
+    let vector = std::iter::from_fn(|| pending.pop().inspect(|expr| pending.extend(expr.children())))
+        .take(MOST_ENTRIES)
+        .find(|expr| {
+            matches!(expr.kind, ExprKind::Name(_) | ExprKind::Field { .. })
+                && model.shape(expr).is_ok_and(|shape| shape == Shape::Vector(count as usize))
+        })?;
+    let (operator, words) = if factor > 1.0 { (Operator::Divide, "times") } else { (Operator::Multiply, "divided by") };
+    let fix = Addend::new(formula).joined(operator, &parse_expression(&format!("length({vector})")).ok()?)?;
+    Some((
+        format!(
+            "yours is the true value {words} {count}, the length of `{vector}`: is one a sum and the other a mean?"
+        ),
+        sum([&fix])?,
+    ))
 }
 
 fn divided(formula: &Expr, factor: f64) -> Option<Expr> {

@@ -112,13 +112,15 @@ pub(super) fn sum<'a>(addends: impl IntoIterator<Item = &'a Addend>) -> Option<E
 /// A term somewhere in a formula.
 pub(super) struct Site {
     /// The child to take at each step down to the sum.
-    pub path: Vec<usize>,
+    path: Vec<usize>,
     place: usize,
     pub addend: Addend,
+    /// Whether the term is all that its bracket holds.
+    pub is_alone: bool,
 }
 
 impl Site {
-    /// Every term of the formula, of each sum inside it and of each `sum(…)`, the outermost first.
+    /// Every term of the formula, of each sum inside it and of each function's argument, the outermost first.
     pub fn all(formula: &Expr) -> Vec<Site> {
         let mut sites = Vec::new();
         let mut pending = VecDeque::from([(formula, Vec::new(), true)]);
@@ -126,13 +128,18 @@ impl Site {
             let is_generator = matches!(expr.kind, ExprKind::Generator { .. });
             if holds_terms && !is_generator || expr.precedence() == Precedence::Sum {
                 let terms = addends(expr).into_iter().enumerate().take(MOST_SITES);
-                sites.extend(terms.map(|(place, addend)| Site { path: path.clone(), place, addend }));
+                sites.extend(terms.map(|(place, addend)| Site {
+                    path: path.clone(),
+                    place,
+                    addend,
+                    is_alone: expr.precedence() != Precedence::Sum,
+                }));
             }
-            let is_total = matches!(&expr.kind, ExprKind::Call { function, .. } if ["sum", "mean"].contains(&function.text.as_str()));
+            let is_call = matches!(&expr.kind, ExprKind::Call { arguments, .. } if arguments.len() == 1);
             // An index or a range is no place for a coefficient.
             let wanted = if is_generator || matches!(expr.kind, ExprKind::Index { .. }) { 1 } else { MOST_SITES };
             for (place, child) in expr.children().into_iter().enumerate().take(wanted) {
-                pending.push_back((child, [&path[..], &[place]].concat(), is_total || is_generator));
+                pending.push_back((child, [&path[..], &[place]].concat(), is_call || is_generator));
             }
         }
         sites

@@ -4,7 +4,7 @@
 //! the candidate's coefficient c follows from y₀ + c·(y₁ − y₀) = truth at one point, and a few more points test it.
 //! A change that survives is then checked in full, so a diagnosis never rests on the regression alone.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use nalgebra::{DMatrix, DVector};
 
@@ -49,6 +49,7 @@ pub(super) struct Mender<'t, 'a> {
     probes: Vec<Probe>,
     /// Each term, with the formula's values without it.
     sites: Vec<(Site, Option<Vec<f64>>)>,
+    differentiator: RefCell<Option<Differentiator<'a>>>,
     /// How many more candidates may be evaluated.
     budget: Cell<usize>,
 }
@@ -71,8 +72,11 @@ impl<'t, 'a> Mender<'t, 'a> {
         probes.truncate(REGRESSION_PROBES);
         let clarity = |probe: &Probe| (probe.yours - probe.exact).abs() / probe.tolerance;
         probes.sort_by(|a, b| clarity(b).total_cmp(&clarity(a)));
-        let budget = Cell::new((4e9 / trial.truth.work()).clamp(60.0, 2000.0) as usize);
-        let mut mender = Self { trial, block, formula, probes, sites: Vec::new(), budget };
+        let budget = Cell::new(
+            (2e9 / (trial.truth.work() + 1e4 * formula.to_string().len() as f64)).clamp(100.0, 1500.0) as usize,
+        );
+        let differentiator = RefCell::new(Differentiator::new(trial.truth.model).ok());
+        let mut mender = Self { differentiator, trial, block, formula, probes, sites: Vec::new(), budget };
         let without = |site: &Site| mender.screen(&site.edited(formula, None)?);
         mender.sites = Site::all(formula)
             .into_iter()
@@ -83,22 +87,23 @@ impl<'t, 'a> Mender<'t, 'a> {
     }
 
     pub fn diagnosis(&self) -> Diagnosis {
-        let model = self.trial.truth.model;
-        let mut differentiator = targets(model.parameters(), self.block).zip(Differentiator::new(model).ok());
-        let expansions =
-            differentiator.as_mut().and_then(|(targets, of)| of.expansions(targets).ok()).unwrap_or_default();
+        let targets = targets(self.trial.truth.parameters(), self.block);
+        let expansions = self.symbolically(|of| of.expansions(targets.as_ref()?).ok()).unwrap_or_default();
         let expansions: Vec<Vec<Addend>> =
             expansions.iter().map(|terms| parsed(terms).iter().map(Addend::new).collect()).collect();
-        let inner =
-            differentiator.as_mut().and_then(|(targets, of)| of.inner_derivatives(targets).ok()).unwrap_or_default();
+        let inner = parsed(&self.symbolically(|of| of.inner_derivatives(targets.as_ref()?).ok()).unwrap_or_default());
         None.or_else(|| self.wrong_coefficient(LONGEST_SLIP))
             .or_else(|| expansions.iter().find_map(|terms| self.missing_terms(terms)))
             .or_else(|| self.wrong_coefficient(usize::MAX))
             .or_else(|| self.wrong_coefficients())
-            .or_else(|| self.missing_factor(&parsed(&inner), true))
-            .or_else(|| self.missing_factor(&self.likely_factors(), false))
+            .or_else(|| self.missing_inner_derivative(&inner))
+            .or_else(|| self.missing_factor(&[self.likely_factors(), inner].concat()))
             .or_else(|| expansions.iter().find_map(|terms| self.wrong_term(terms)))
-            .unwrap_or_else(|| Diagnosis::new(Kind::Other, "no change to a single term makes this right"))
+            .unwrap_or_else(|| Diagnosis::new(Kind::Other, "this is not the derivative, and no one slip explains it"))
+    }
+
+    fn symbolically<T>(&self, work: impl FnOnce(&mut Differentiator<'a>) -> Option<T>) -> Option<T> {
+        work(self.differentiator.borrow_mut().as_mut()?)
     }
 
     fn values(&self, formula: &Expr, probes: usize) -> Option<Vec<f64>> {
@@ -150,7 +155,7 @@ impl<'t, 'a> Mender<'t, 'a> {
             let plain = |replacement| self.confirmed(&site.edited(self.formula, replacement)?);
             let (factor, fix) = None
                 .or_else(|| Some((-1.0, plain(Some(site.addend.clone().negated()))?)))
-                .or_else(|| Some((0.0, plain(None)?)))
+                .or_else(|| Some((0.0, (!site.is_alone).then(|| plain(None))??)))
                 .or_else(|| {
                     let (ratio, _, fix) = self.fitted(site, without.as_ref()?, &site.addend)?;
                     (ratio.to_string().len() <= longest).then_some((ratio.value(), fix))
@@ -220,41 +225,50 @@ impl<'t, 'a> Mender<'t, 'a> {
         })
     }
 
-    fn missing_factor(&self, factors: &[Expr], is_inner_derivative: bool) -> Option<Diagnosis> {
-        let operators: &[Operator] =
-            if is_inner_derivative { &[Operator::Multiply] } else { &[Operator::Multiply, Operator::Divide] };
-        let mut candidates =
-            factors.iter().flat_map(|factor| operators.iter().map(move |&operator| (factor, operator)));
-        candidates.find_map(|(factor, operator)| {
-            let whole = (addends(self.formula).len() > 1).then(|| self.whole_times(operator, factor)).flatten();
-            let found = whole.map(|fix| (None, fix)).or_else(|| {
-                self.sites.iter().find_map(|(site, without)| {
-                    let (ratio, _, fix) =
-                        self.fitted(site, without.as_ref()?, &site.addend.joined(operator, factor)?)?;
-                    (ratio.to_string().len() <= LONGEST_SLIP).then_some((Some((site, ratio)), fix))
-                })
+    fn missing_inner_derivative(&self, inner: &[Expr]) -> Option<Diagnosis> {
+        inner.iter().find_map(|factor| {
+            let message = || format!("you seem to have left out the inner derivative {}", quoted(factor));
+            let in_term = self.sites.iter().find_map(|(site, _)| {
+                let fix = self.confirmed(
+                    &site.edited(self.formula, Some(self.joined(&site.addend, Operator::Multiply, factor)?))?,
+                )?;
+                Some(blame(Kind::Other, site, message(), fix))
             });
-            let (site, fix) = found?;
-            let constant = site.map(|(_, ratio)| ratio).filter(|ratio| ratio.value() != 1.0);
-            let also = constant.map(|ratio| format!(", and a factor {ratio}")).unwrap_or_default();
-            let subject =
-                site.map_or("the whole".to_owned(), |(site, _)| format!("the term {}", quoted(&site.addend.magnitude)));
-            let message = match operator {
-                _ if is_inner_derivative && constant.is_none() => {
-                    format!("you seem to have left out the inner derivative {}", quoted(factor))
-                }
-                Operator::Multiply => format!("{subject} lacks a factor {}{also}", quoted(factor)),
-                _ => format!("{subject} should be divided by {}{}", quoted(factor), also.replace("and", "and lacks")),
-            };
-            Some(match site {
-                Some((site, _)) => blame(Kind::Other, site, message, fix),
-                None => Diagnosis { fix: Some(fix), ..Diagnosis::new(Kind::Other, message) },
-            })
+            in_term.or_else(|| self.whole_joined(Operator::Multiply, factor, message()))
         })
     }
 
-    fn whole_times(&self, operator: Operator, factor: &Expr) -> Option<String> {
-        self.confirmed(&sum([&Addend::new(self.formula).joined(operator, factor)?])?)
+    fn missing_factor(&self, factors: &[Expr]) -> Option<Diagnosis> {
+        let mut candidates =
+            factors.iter().flat_map(|factor| [(factor, Operator::Multiply), (factor, Operator::Divide)]);
+        candidates.find_map(|(factor, operator)| {
+            let fault = if operator == Operator::Multiply { "lacks a factor" } else { "should be divided by" };
+            let in_term = self.sites.iter().find_map(|(site, without)| {
+                let (ratio, right, fix) =
+                    self.fitted(site, without.as_ref()?, &self.joined(&site.addend, operator, factor)?)?;
+                let message = match ratio.value() {
+                    1.0 => format!("the term {} {fault} {}", quoted(&site.addend.magnitude), quoted(factor)),
+                    _ => replacement_in_words(&site.addend, &right),
+                };
+                (ratio.to_string().len() <= LONGEST_SLIP).then(|| blame(Kind::Other, site, message, fix))
+            });
+            in_term.or_else(|| self.whole_joined(operator, factor, format!("the whole {fault} {}", quoted(factor))))
+        })
+    }
+
+    /// `term` times or over `factor`, simplified if that is shorter: `x^3`, not `x^4/x`.
+    fn joined(&self, term: &Addend, operator: Operator, factor: &Expr) -> Option<Addend> {
+        let plain = term.joined(operator, factor)?;
+        let short = self
+            .symbolically(|of| of.simplified(&plain.magnitude).ok())
+            .filter(|short| short.len() < plain.magnitude.to_string().len());
+        let short = short.and_then(|short| parse_expression(&short).ok()).map(|short| Addend::new(&short));
+        Some(short.map(|short| if plain.is_negative { short.negated() } else { short }).unwrap_or(plain))
+    }
+
+    fn whole_joined(&self, operator: Operator, factor: &Expr, message: String) -> Option<Diagnosis> {
+        let fix = self.confirmed(&sum([&Addend::new(self.formula).joined(operator, factor)?])?)?;
+        Some(Diagnosis { fix: Some(fix), ..Diagnosis::new(Kind::Other, message) })
     }
 
     /// The names in the objective and the formula, and the formula's own bases: a wrong power lacks one of these.
@@ -280,12 +294,10 @@ impl<'t, 'a> Mender<'t, 'a> {
 
     /// One term of several that should be one of the true `terms`.
     fn wrong_term(&self, terms: &[Addend]) -> Option<Diagnosis> {
-        let is_whole = |site: &Site| site.path.is_empty() && addends(self.formula).len() == 1;
-        self.sites.iter().filter(|(site, _)| !is_whole(site)).find_map(|(site, without)| {
+        self.sites.iter().filter(|(site, _)| !site.is_alone).find_map(|(site, without)| {
             let (_, right, fix) =
                 terms.iter().take(MOST_SUBSET_TERMS).find_map(|term| self.fitted(site, without.as_ref()?, term))?;
-            let message =
-                format!("the term {} should be {}", quoted(sum_text([&site.addend])), quoted(sum_text([&right])));
+            let message = replacement_in_words(&site.addend, &right);
             Some(blame(Kind::Other, site, message, fix))
         })
     }
@@ -309,6 +321,10 @@ fn coefficient_in_words(term: &Addend, factor: f64) -> Option<String> {
         _ => format!("has the wrong coefficient: it should be {}", quoted(term.scaled(factor)?.magnitude)),
     };
     Some(format!("the term {} {fault}", quoted(&term.magnitude)))
+}
+
+fn replacement_in_words(wrong: &Addend, right: &Addend) -> String {
+    format!("the term {} should be {}", quoted(sum_text([wrong])), quoted(sum_text([right])))
 }
 
 fn blame(kind: Kind, site: &Site, message: String, fix: String) -> Diagnosis {

@@ -17,12 +17,13 @@ mod edits;
 mod finding;
 #[cfg(feature = "cli")]
 mod mend;
+#[cfg(feature = "cli")]
+mod mishaps;
 mod rounded;
 mod sampling;
 #[cfg(feature = "cli")]
 mod table;
-#[cfg(all(test, feature = "cli"))]
-mod tests;
+
 #[cfg(feature = "cli")]
 mod truth;
 

@@ -85,10 +85,10 @@ fn within_domain(objective: &dyn Objective, parameters: &Parameters, mut x: Vec<
     None
 }
 
-/// Points a few roundings from `x`. How much a difference varies among them shows how much of it is noise.
+/// Points very close to `x`. How much a difference varies among them shows how much of it is noise.
 pub(super) fn neighbours<'a>(parameters: &'a Parameters, x: &'a [f64]) -> impl Iterator<Item = Vec<f64>> + 'a {
     let mut random = Pcg64::seed_from_u64(SEED);
-    (0..6).map(move |_| moved(parameters, x, 64.0 * f64::EPSILON, &mut random))
+    [1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9].into_iter().map(move |reach| moved(parameters, x, reach, &mut random))
 }
 
 /// Points that stand for `x` as well as it does itself, at which the operations round differently.

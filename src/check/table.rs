@@ -213,7 +213,7 @@ impl Table<'_> {
             moved[index] = [moved[index] + step, moved[index] - step]
                 .into_iter()
                 .find(|&x| self.truth.parameters().bounds()[index].contains(x))?;
-            Some((self.truth.exact(&moved).at(entry).value - row.at(entry).value).abs())
+            Some((self.truth.bare(&moved).at(entry).value - row.at(entry).value).abs())
                 .filter(|effect| effect.is_finite())
         });
         effects.sum()

@@ -123,7 +123,7 @@ impl<'a> Truth<'a> {
         20.0 * self.objective.cost() + 100.0 * if self.order == Order::Hessian { size * size } else { size }
     }
 
-    /// Whether the model's own rounding analysis is affordable. It walks the tree for each pair of parameters.
+    /// Whether the model's own rounding analysis is affordable at every point.
     pub fn is_cheap(&self) -> bool {
         self.objective.cost() * (self.parameters().len() as f64).powi(2) < 3e4
     }
@@ -140,25 +140,37 @@ impl<'a> Truth<'a> {
     }
 
     pub fn exact(&self, x: &[f64]) -> Exact {
-        let (gradient, hessian) = self.derivatives(x);
-        let (mut gradient_error, mut hessian_error) = (gradient.abs() * f64::EPSILON, hessian.abs() * f64::EPSILON);
+        self.exact_with(x, self.is_cheap())
+    }
+
+    /// The errors are what a few roundings in `x` do and, if `is_thorough`, what one in each operation does.
+    pub fn exact_with(&self, x: &[f64], is_thorough: bool) -> Exact {
+        let mut exact = self.bare(x);
+        let Exact { gradient: [gradient, gradient_error], hessian: [hessian, hessian_error], .. } = &mut exact;
         for nearby in sampling::rounded_differently(self.parameters(), x) {
             let (other_gradient, other_hessian) = self.derivatives(&nearby);
-            widen(gradient_error.as_mut_slice(), (other_gradient - &gradient).as_slice());
-            widen(hessian_error.as_mut_slice(), (other_hessian - &hessian).as_slice());
+            widen(gradient_error.as_mut_slice(), (other_gradient - &*gradient).as_slice());
+            widen(hessian_error.as_mut_slice(), (other_hessian - &*hessian).as_slice());
         }
-        if self.is_cheap() {
+        if is_thorough {
             let (in_gradient, in_hessian) = self.model.gradient_rounding(x, self.order);
             widen(gradient_error.as_mut_slice(), in_gradient.as_slice());
             widen(hessian_error.as_mut_slice(), in_hessian.as_slice());
         }
-        Exact { x: x.to_vec(), gradient: [gradient, gradient_error], hessian: [hessian, hessian_error] }
+        exact
+    }
+
+    /// The derivatives at `x`, with no estimate of their errors.
+    pub fn bare(&self, x: &[f64]) -> Exact {
+        let (gradient, hessian) = self.derivatives(x);
+        let errors = (gradient.abs() * f64::EPSILON, hessian.abs() * f64::EPSILON);
+        Exact { x: x.to_vec(), gradient: [gradient, errors.0], hessian: [hessian, errors.1] }
     }
 
     /// The formula's `width` elements at `x`. A scalar stretches.
-    pub fn evaluated(&self, quantity: &Quantity, x: &[f64], width: usize) -> Vec<Rounded> {
+    pub fn evaluated(&self, quantity: &Quantity, x: &[f64], width: usize, is_thorough: bool) -> Vec<Rounded> {
         let values = quantity.function.values(x);
-        let mut errors = if self.is_cheap() { quantity.rounding(x) } else { values.abs() * f64::EPSILON };
+        let mut errors = if is_thorough { quantity.rounding(x) } else { values.abs() * f64::EPSILON };
         for nearby in sampling::rounded_differently(self.parameters(), x) {
             widen(errors.as_mut_slice(), (quantity.function.values(&nearby) - &values).as_slice());
         }
@@ -175,6 +187,12 @@ impl<'a> Truth<'a> {
     pub fn difference(&self, x: &[f64], entry: &[usize], scheme: Scheme, delta: Option<f64>) -> Estimate {
         let function = |x: &[f64]| self.objective.evaluate(x, Order::Value).value;
         Differences { function: &function, x, bounds: self.parameters().bounds(), scheme, delta }.derivative(entry)
+    }
+
+    /// Whether finite differences clearly side with `yours`, as they do where the exact derivative itself overflows.
+    pub fn differences_favour(&self, x: &[f64], entry: &[usize], yours: f64, exact: f64) -> bool {
+        let estimate = self.difference(x, entry, Scheme::Richardson, None);
+        (estimate.value - yours).abs() + estimate.error < 1e-3 * (exact - yours).abs()
     }
 
     pub fn sighting(&self, exact: &Exact, entry: &[usize], yours: f64) -> Sighting {

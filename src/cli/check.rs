@@ -69,6 +69,7 @@ fn write_points(model: &Model, path: &Path, console: &mut Console) -> Result<()>
     let text = if files::is_stdin(path) {
         table
     } else {
+        files::check_output(path, model)?;
         files::write(path, table)?;
         let (count, first) = (counted(points.len(), "point"), report::plain(&parameters.name(0)));
         let advice = format!("Add your derivatives as columns such as `d_{first}`, then check the file with --table.");

@@ -39,13 +39,9 @@ impl DiffArgs {
         let hessian = self.order.map_or(self.hessian || is_code, |order| order == 2);
         let request = Request { language: self.language, hessian, data_file: data_file.as_deref() };
         let Printout { text, data } = symbolic::print(model, &request)?;
-        if let Some((path, data)) = self.data_to.as_ref().zip(data)
-            && !files::write_new(path, &data)?
-            && std::fs::read(path).ok().as_deref() != Some(data.as_bytes())
-        {
-            // The likeliest file of that name is the user's own data.
-            let message = format!("{} exists already, with other contents", files::name(path));
-            return Err(Error::new(message).help("choose another name for `--data-to`, or remove the file"));
+        if let Some((path, data)) = self.data_to.as_ref().zip(data) {
+            files::check_output(path, model)?;
+            files::write(path, data)?;
         }
         let lines = |_| text.lines().map(|line| plain(line) + "\n").collect();
         console.show(lines, || json!({ "language": self.language.name(), "text": text }))?;

@@ -65,7 +65,7 @@ pub(super) fn lower_statements(lowerer: &mut Lowerer, program: &Program, free: &
         }
     }
     for (place, statement) in program.statements.iter().enumerate() {
-        lowered.last = None;
+        lowered.last.take_if(|_| !matches!(statement.kind, StatementKind::Check { .. }));
         lowerer
             .in_statement(place + 1, statement.span, |lowerer| lowered.add(lowerer, &statement.kind, statement.span))?;
     }

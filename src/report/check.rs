@@ -26,6 +26,7 @@ impl CheckReport<'_> {
         let wrong = self.findings.iter().filter(|finding| finding.fault.is_some()).count();
         let headline = match (wrong, self.findings.len()) {
             (0, 1) => "The derivative is right.".to_owned(),
+            (0, 2) => "Both derivatives are right.".to_owned(),
             (0, all) => format!("All {all} derivatives are right."),
             (_, 1) => "The derivative is wrong.".to_owned(),
             (1, all) => format!("1 of {all} derivatives is wrong."),
@@ -134,7 +135,7 @@ pub(crate) fn audit_text(audit: &Audit, style: Style) -> String {
     let (tone, verdict) = match (audit.is_ok(), is_judged) {
         (false, _) => (Tone::Bad, "The exact derivatives differ from finite differences"),
         (true, _) if audit.is_corner => {
-            (Tone::Doubtful, "The objective has a corner, so finite differences cannot judge its derivatives,")
+            (Tone::Doubtful, "Finite differences cannot judge the derivatives on the corner")
         }
         (true, false) => (Tone::Doubtful, "Finite differences cannot judge every derivative"),
         (true, true) => (Tone::Good, "The exact derivatives agree with finite differences"),

@@ -12,7 +12,7 @@ use super::vectorise::Across;
 use crate::error::{Error, Result};
 use crate::model::{Model, Quantity};
 use crate::objective::{Order, Parameters, Sense};
-use crate::syntax::{Statement, StatementKind, parse_expression};
+use crate::syntax::{Expr, Statement, StatementKind, parse_expression};
 
 /// A vector that the user wrote out element by element is differentiated that way, up to this length.
 const LONGEST_SPELLED_OUT: usize = 30;
@@ -80,6 +80,12 @@ impl<'a> Differentiator<'a> {
     pub fn formula(&mut self, targets: &[Target]) -> Result<String> {
         let derivative = self.derivative(targets)?;
         Ok(model_text(&mut self.scope, &derivative))
+    }
+
+    /// `formula` with its like terms and factors collected.
+    pub fn simplified(&mut self, formula: &Expr) -> Result<String> {
+        let term = self.scope.translate(formula)?;
+        Ok(model_text(&mut self.scope, &term))
     }
 
     /// Several ways to write that derivative as a sum of terms, the coarsest first.

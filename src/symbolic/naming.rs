@@ -62,7 +62,8 @@ fn deserves_name(term: &Term) -> bool {
         matches!(term.head, Head::Range | Head::Fill | Head::Generator | Head::Call("diag" | "indicators" | "t"));
     let is_divisor = term.split_power().1.split_coefficient().0 < 0.0;
     let is_weighted = term.shape.len() == 2 && term.parts.iter().any(|part| part.as_call("diag").is_some());
-    !is_structure && !is_divisor && !is_weighted && !term.is_condition() && term.is_closed()
+    let is_text = matches!(term.head, Head::Index) && term.parts[0].is_labels();
+    !is_structure && !is_text && !is_divisor && !is_weighted && !term.is_condition() && term.is_closed()
 }
 
 /// The symbols that `formulas` need, directly or through definitions, and those definitions in order.

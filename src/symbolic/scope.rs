@@ -7,7 +7,7 @@ use super::term::{Head, Node, Role, Symbol, Term};
 use super::translate::Translator;
 use crate::error::{Error, Result, Span};
 use crate::model::{Model, Shape};
-use crate::syntax::{Expr, ExprKind, Name, Statement, StatementKind, parse_expression};
+use crate::syntax::{Expr, ExprKind, Name, Statement, StatementKind};
 
 /// Who will read the formulas.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -126,13 +126,11 @@ impl<'a> Scope<'a> {
 
     /// A constant that is kept as the user wrote it.
     pub fn data(&self, expr: &Expr) -> Result<Term> {
-        let (role, shape) = match self.model.shape(expr) {
-            Ok(shape) => (Role::Data(expr.clone()), shape),
-            Err(error) => {
-                let places = parse_expression(&format!("(1:1e9)[{expr}]"))?;
-                (Role::Labels(places.clone()), self.model.shape(&places).map_err(|_| error)?)
-            }
-        };
+        let shape = self.model.shape(expr)?;
+        // Only text refuses a sign.
+        let is_text =
+            self.model.shape(&Expr { kind: ExprKind::Negate(Box::new(expr.clone())), span: expr.span }).is_err();
+        let role = if is_text { Role::Labels(expr.clone()) } else { Role::Data(expr.clone()) };
         let symbol = std::rc::Rc::new(Symbol { name: expr.to_string(), role });
         let extent = |function, count: usize| {
             let leaf = Node::new(Head::Extent(function, symbol.clone()), Vec::new(), Vec::new());

@@ -132,10 +132,14 @@ fn identity(head: &Head, parts: &[Term]) -> u64 {
 }
 
 fn size(head: &Head, parts: &[Term]) -> usize {
+    if matches!(head, Head::Index) && parts.iter().all(|part| part.parts.is_empty()) {
+        return 3;
+    }
     let is_product = matches!(head, Head::Multiply | Head::Power);
     let part_size = |part: &Term| match part.head {
         // A minus sign or a division takes no room of its own, but brackets do.
         Head::Number(-1.0) if is_product => 0,
+        Head::Number(1.0) if matches!(head, Head::Add) => 1,
         Head::Add if is_product => part.size.saturating_add(1),
         _ => part.size,
     };
@@ -176,6 +180,10 @@ impl Term {
 
     pub fn is_scalar(&self) -> bool {
         self.shape.is_empty()
+    }
+
+    pub fn is_labels(&self) -> bool {
+        self.as_symbol().is_some_and(|symbol| matches!(symbol.role, Role::Labels(_)))
     }
 
     pub fn is_variable(&self) -> bool {

@@ -1,6 +1,7 @@
 //! Chooses the shortest of a formula's factored and multiplied-out forms.
 
 use super::term::{Head, Term, grouped};
+use crate::syntax::Operator;
 
 /// Rearranging takes time that grows quickly with size, and nobody reads the longer formulas.
 const LARGEST: usize = 600;
@@ -71,8 +72,16 @@ pub(super) fn expanded(term: &Term) -> Term {
 pub(super) fn fully_expanded(term: &Term) -> Term {
     let mut wide = term.clone();
     for _ in 0..4 {
-        let split =
-            |factor: &Term| factor.as_call("sum").map_or_else(|| factor.clone(), |inside| split_total(&inside[0]));
+        let split = |factor: &Term| match (&factor.head, factor.parts.as_slice()) {
+            (Head::Call("sum"), [inside]) => split_total(inside),
+            (Head::Operator(Operator::MatrixProduct), [matrix, right]) => Term::sum(
+                expanded(right)
+                    .addends()
+                    .iter()
+                    .map(|addend| matrix.clone().times_matrix(addend.clone().stretched(&right.shape))),
+            ),
+            _ => factor.clone(),
+        };
         let addends = wide.addends().iter().map(|addend| Term::product(addend.factors().iter().map(split)));
         wide = expanded(&Term::sum(addends));
     }
@@ -129,7 +138,9 @@ fn common_factor(addends: &[&Term]) -> Term {
     });
     let coefficients: Vec<f64> = addends.iter().map(|addend| addend.split_coefficient().0).collect();
     let least = coefficients.iter().fold(f64::INFINITY, |least, coefficient| least.min(coefficient.abs()));
-    let divides_all = coefficients.iter().all(|coefficient| (coefficient / least).fract() == 0.0);
+    let divides_all = coefficients
+        .iter()
+        .all(|coefficient| coefficient.abs() == least || least > 1.0 && (coefficient / least).fract() == 0.0);
     let sign = if coefficients.iter().all(|&coefficient| coefficient < 0.0) { -1.0 } else { 1.0 };
     Term::number(sign * if divides_all { least } else { 1.0 }) * Term::product(shared)
 }

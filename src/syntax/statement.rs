@@ -99,7 +99,7 @@ impl Builder<'_> {
             let help = "write `check gradient[a] = ...` or `check hessian[a, b] = ...`";
             return Err(Error::new(message[order - 1]).at(target).help(help));
         }
-        Ok(StatementKind::Check { order, entries, target, value: self.required(parts)? })
+        Ok(StatementKind::Check { order, entries, value: self.required(parts)? })
     }
 
     /// A line that begins with a sign is nearly always the rest of the line above, whose last terms would be lost.

@@ -62,7 +62,7 @@ pub(crate) enum StatementKind {
     Check {
         order: usize,
         entries: Vec<Expr>,
-        target: Span,
+
         value: Expr,
     },
     Expression(Expr),

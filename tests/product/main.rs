@@ -1,9 +1,11 @@
 //! Tests of the program and of the public API, in one crate to save link time.
 #![cfg(feature = "cli")]
 
+mod checking;
 mod command_line;
 mod compare;
 mod data_files;
+mod differentiating;
 mod docs;
 mod examples;
 mod fitting;

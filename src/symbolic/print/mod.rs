@@ -67,7 +67,7 @@ pub(crate) fn print(model: &Model, request: &Request<'_>) -> Result<Printout> {
     let own_definitions = differentiator.scope.definitions.len();
     let entries = entries(&mut differentiator, request.hessian)?;
     let text = match request.language {
-        Language::Tw => model_language::check_lines(&mut differentiator.scope, &entries, own_definitions),
+        Language::Tw => model_language::check_lines(&mut differentiator.scope, &entries, own_definitions)?,
         Language::Latex => latex::equations(&mut differentiator.scope, &entries),
         Language::R => return script::Script::new(differentiator, &entries, &r::RESERVED)?.print(r::program, request),
         Language::Python => {

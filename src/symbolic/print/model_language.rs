@@ -3,6 +3,7 @@
 use super::names::with_distinct_variables;
 use super::notation::{Notation, Piece, atom, given_arguments};
 use super::{Entry, formulas, target_term};
+use crate::error::{Error, Result};
 use crate::symbolic::naming::{name_repeats, needed_by};
 use crate::symbolic::scope::Scope;
 use crate::symbolic::term::{Head, Role, Term};
@@ -15,13 +16,20 @@ pub(in crate::symbolic) fn model_text(scope: &mut Scope<'_>, term: &Term) -> Str
 }
 
 /// `check` lines, after the definitions that they need beyond the first `own_definitions`.
-pub(super) fn check_lines(scope: &mut Scope<'_>, entries: &[Entry], own_definitions: usize) -> String {
+pub(super) fn check_lines(scope: &mut Scope<'_>, entries: &[Entry], own_definitions: usize) -> Result<String> {
     let formulas = name_repeats(scope, &formulas(entries));
     let own: rustc_hash::FxHashSet<Term> =
         scope.definitions[..own_definitions].iter().map(|own| own.symbol.clone()).collect();
     let mut lines = String::new();
     for definition in needed_by(scope, &formulas).1.iter().filter(|definition| !own.contains(&definition.symbol)) {
         lines += &format!("{} = {}\n", ModelLanguage.text(&definition.symbol), model_text(scope, &definition.body));
+    }
+    let is_called = |name: &&&str| entries.iter().any(|entry| entry.formula.any(&|part| part.as_call(name).is_some()));
+    if let Some(name) = scope.functions.keys().filter(is_called).min() {
+        return Err(Error::new(format!(
+            "the derivative needs the built-in `{name}`, which the model's own `{name}` hides"
+        ))
+        .help("rename yours"));
     }
     for (entry, formula) in entries.iter().zip(&formulas) {
         let targets: Vec<Term> = entry.targets.iter().map(|&target| target_term(scope, target)).collect();
@@ -30,11 +38,7 @@ pub(super) fn check_lines(scope: &mut Scope<'_>, entries: &[Entry], own_definiti
         let formula = model_text(scope, formula.unfilled());
         lines += &format!("check {word}[{}] = {formula}\n", ModelLanguage.commas(&targets));
     }
-    lines
-}
-
-fn is_labels(term: &Term) -> bool {
-    term.as_symbol().is_some_and(|symbol| matches!(symbol.role, Role::Labels(_)))
+    Ok(lines)
 }
 
 impl ModelLanguage {
@@ -53,7 +57,8 @@ impl Notation for ModelLanguage {
                 _ => atom(quoted_name(&symbol.name)),
             },
             (Head::Extent(function, symbol), _) => match &symbol.role {
-                Role::Labels(places) => atom(format!("{function}({places})")),
+                // Text has no length, but a comparison of it has.
+                Role::Labels(column) => atom(format!("{function}({column} == {column})")),
                 _ => atom(format!("{function}({})", symbol.name)),
             },
             (Head::Operator(Operator::MatrixProduct), [left, right]) => {
@@ -68,7 +73,7 @@ impl Notation for ModelLanguage {
                 self.infix(left, operator.symbol(), right, operator.precedence())
             }
             // A text column becomes numbers only as an index.
-            (Head::Delta, [index, element, length]) if index.any(&is_labels) => {
+            (Head::Delta, [index, element, length]) if index.any(&Term::is_labels) => {
                 let [length, element] = [length, element].map(|part| self.operand(part, Precedence::Sign));
                 Piece(format!("(1:{length})[{}] == {element}", self.text(index)), Precedence::Comparison)
             }
@@ -85,6 +90,11 @@ impl Notation for ModelLanguage {
             }
             (Head::List, elements) => atom(format!("[{}]", self.commas(elements))),
             (Head::Generator, _) => atom(format!("[{}]", self.clause(term))),
+            (Head::Fill, [value, length])
+                if value.is(0.0) && length.as_number().is_some_and(|length| length <= 6.0) =>
+            {
+                atom(format!("[{}]", vec!["0"; length.known.unwrap_or(0.0) as usize].join(", ")))
+            }
             (Head::Fill, [value, length]) => atom(format!("rep({}, {})", self.text(value), self.text(length))),
             (Head::Fill, [value, rows, columns]) => {
                 let (value, rows, columns) = (self.text(value), self.text(rows), self.text(columns));

@@ -105,11 +105,9 @@ pub(super) trait Notation {
 
     fn sum(&self, addends: &[Term]) -> Piece {
         let mut addends: Vec<Quotient> = addends.iter().map(Quotient::of).collect();
-        if let [first, second] = addends.as_mut_slice()
-            && first.is_negative
-            && !second.is_negative
-        {
-            std::mem::swap(first, second);
+        // `b - a` reads better than `-a + b`. In a long sum the order of derivation matters more.
+        if let Some(positive) = addends.iter().position(|addend| !addend.is_negative).filter(|_| addends.len() <= 3) {
+            addends[..=positive].rotate_right(1);
         }
         let mut text = String::new();
         for addend in &addends {
@@ -119,7 +117,7 @@ pub(super) trait Notation {
                 (false, false) => " + ",
                 (false, true) => " - ",
             };
-            // In `-A @ x` the sign would bind first, which has the same value; in `-a % b` too.
+
             text += &self.enclosed(self.magnitude(addend), Precedence::Product);
         }
         Piece(text, Precedence::Sum)

@@ -1,0 +1,70 @@
+//! `thalweg diff`: short formulas that pass `thalweg check`.
+
+use crate::support::{assert_has, thalweg, thalweg_with};
+
+const DATA: &str = "tests/data/derivatives.csv";
+
+fn printed(model: &str, options: &[&str]) -> String {
+    let run = thalweg(&[&["diff", "-e", model, "--data", DATA], options].concat());
+    assert_eq!(run.status, 0, "{model}: {}", run.stderr);
+    run.stdout
+}
+
+#[test]
+fn printed_lines_pass_the_check() {
+    for model in include_str!("../data/derivatives.txt").lines().filter(|line| !line.starts_with('#')) {
+        let run = thalweg(&["check", "-e", &format!("{model}\n{}", printed(model, &["--hessian"])), "--data", DATA]);
+        assert_eq!(run.status, 0, "{model}\n{}{}", run.stdout, run.stderr);
+    }
+}
+
+#[test]
+fn formulas_are_those_of_the_textbook() {
+    let logistic = "param b[2]; X = cbind(1, x); p = logistic(X @ b); maximize sum(z*log(p) + (1 - z)*log(1 - p))";
+    let expected = "check gradient[b] = t(X) @ (z - p)\ncheck hessian[b, b] = -t(X) @ diag(p*(1 - p)) @ X\n";
+    assert_eq!(printed(logistic, &["--hessian"]), expected);
+    assert_has(&printed("m = exp(a + b*x); fit k ~ Poisson(m)", &[]), &["gradient[b] = sum(x*(k - m))\n"]);
+    let weibull = thalweg(&["diff", "examples/weibull.tw", "--hessian"]).stdout;
+    assert_has(
+        &weibull,
+        &["t1 = (y/lambda)^k\n", "[lambda] = k*(sum(t1) - n)/lambda\n", "-n/k^2 - sum(t1*log(y/lambda)^2)\n"],
+    );
+}
+
+#[test]
+fn latex_has_indexed_sums_and_greek_letters() {
+    let latex = printed("param mu_0; param sigma = 1; minimize sum((y - mu_0)^2)/sigma", &["--as", "latex"]);
+    assert_has(&latex, &[r"\frac{\partial f}{\partial \mu_{0}} &= -\frac{2}{\sigma} \sum_{i} (y_{i} - \mu_{0})"]);
+}
+
+#[test]
+fn code_has_safe_names_and_can_read_its_data_from_a_file() {
+    assert_has(&printed("minimize sum((y - lambda)^2)", &["--as", "python"]), &["lambda_ = theta[0]", "def hessian("]);
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("a\"b.csv");
+    let code = printed("minimize sum((y - a)^2)", &["--as", "r", "--data-to", file.to_str().unwrap()]);
+    assert_has(&code, &["a\\\"b.csv\")"]);
+    assert!(std::fs::read_to_string(file).unwrap().starts_with("y\n1.2\n0.4\n"));
+}
+
+#[test]
+fn a_long_chain_of_definitions_gives_a_chain_of_derivatives() {
+    let steps: String = (2..200).map(|i| format!("a{i} = sin(a{})*cos(a{})\n", i - 1, i - 2)).collect();
+    let model = format!("param a0 = 1\na1 = a0^2\n{steps}minimize a199\n");
+    let lines = thalweg_with(&["diff", "-"], &model).stdout;
+    assert!((1000..40_000).contains(&lines.len()), "{}", lines.len());
+}
+
+#[test]
+fn what_cannot_be_printed_gets_a_message() {
+    for (model, words) in [
+        ("solve x^2 = 2", "no objective"),
+        ("minimize 1", "no parameter"),
+        ("cos(u) = u; minimize sin(x)", "hides"),
+        ("param a; minimize sum(cbind([1, 2])*[a, a^2])", "cannot be printed"),
+    ] {
+        let run = thalweg(&["diff", "-e", model]);
+        assert_eq!(run.status, 2, "{model}");
+        assert_has(&run.stderr, &[words]);
+    }
+}
