@@ -102,6 +102,7 @@ pub(super) fn classify(cell: &[u8], decimal: Decimal) -> (Kind, f64) {
 fn word(text: &str) -> Option<(Kind, f64)> {
     let among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
     match () {
+        _ if text == "Na" => None, // sodium
         _ if among(MISSING) || among(MISSING_AMONG_NUMBERS) => Some((Kind::Missing, f64::NAN)),
         _ if among(&["true"]) => Some((Kind::Truth, 1.0)),
         _ if among(&["false"]) => Some((Kind::Truth, 0.0)),

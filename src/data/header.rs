@@ -16,6 +16,19 @@ pub(super) struct Heading {
     pub has_row_names: bool,
 }
 
+impl Heading {
+    /// How strongly the header speaks for the sample's separator, from 0 to 1.
+    pub fn weight(&self, sample: &Sample) -> f64 {
+        match self.header {
+            None => 0.0,
+            Some(_) if self.has_row_names => 0.6,
+            // A single name fits anything. One with a comma is more likely two, above rows such as `1,2`.
+            Some(_) if sample.separator == Separator::None => 0.75 * f64::from(!self.names[0].contains(',')),
+            Some(_) => 1.0,
+        }
+    }
+}
+
 const UNITS: &str = "- s ms us µs ns sec min h hr d day days yr years m mm cm km nm um µm ft in g kg mg µg ug lb l L ml mL \
     mol mM uM µM nM K C F degC deg rad V mV kV A mA W kW J kJ N kN Pa kPa hPa MPa bar mbar psi Hz kHz MHz dB ppm ppb rpm \
     eV keV ohm count counts a.u. au unit units USD EUR $ € TS RN";
@@ -26,8 +39,10 @@ pub(super) fn find(sample: &Sample) -> Heading {
     let in_comments = || choose(sample, data, true);
     let Some((header, units)) = choose(sample, data, false).or_else(|| numbered(sample, data)).or_else(in_comments)
     else {
-        // Rows with a mistyped cell are data too.
-        let mistyped = rows[..data].iter().rev().take_while(|row| row.has_values() && sample.spans(row)).count();
+        // Rows with mistyped or missing cells are data too.
+        let is_like_data =
+            |row: &Row| row.has_values() || (!row.is_comment && row.count(|kind| kind == Kind::Text) == 0);
+        let mistyped = rows[..data].iter().rev().take_while(|row| is_like_data(row) && sample.spans(row)).count();
         return Heading {
             header: None,
             names: Vec::new(),
@@ -43,14 +58,21 @@ pub(super) fn find(sample: &Sample) -> Heading {
     }
     let cells = header_cells(sample, &rows[header]);
     let has_row_names = has_row_names(sample, &rows[header]);
-    let names = has_row_names.then(String::new).into_iter().chain(cells.iter().map(|cell| label(&cell.unescaped())));
+    let names = has_row_names.then(String::new).into_iter().chain(cells.iter().map(name));
     Heading { header: Some(header), names: names.collect(), units, first_data, has_row_names }
+}
+
+fn name(cell: &Cell) -> String {
+    match &cell.unescaped()[..] {
+        [b'\'', inside @ .., b'\''] => label(inside),
+        bytes => label(bytes),
+    }
 }
 
 /// A table of text alone begins with its header.
 fn without_values(sample: &Sample) -> Heading {
     let header = sample.rows.iter().position(|row| !row.is_comment && row.width() == sample.width);
-    let names = header.iter().flat_map(|&row| &sample.rows[row].cells).map(|cell| label(&cell.unescaped())).collect();
+    let names = header.iter().flat_map(|&row| &sample.rows[row].cells).map(name).collect();
     Heading { header, names, units: None, first_data: header.map_or(0, |row| row + 1), has_row_names: false }
 }
 
@@ -79,7 +101,7 @@ fn choose(sample: &Sample, data: usize, in_comments: bool) -> Option<(usize, Opt
     let last = (0..data).rev().find(|&row| is_candidate(row))?;
     let first = (1..=last).rev().find(|&row| rows[row].after_empty_row || !is_candidate(row - 1)).unwrap_or(0);
     let filled = |row: usize| rows[row].filled().count();
-    match (first + 1..=last).find(|&row| is_units(&rows[row]) && filled(row - 1) >= filled(row) && sample.width > 1) {
+    match (first + 1..=last).find(|&row| are_units(&rows[row], &rows[row - 1])) {
         Some(units) => Some((units - 1, Some(units))),
         None => (first..=last).max_by_key(|&row| filled(row)).map(|header| (header, None)),
     }
@@ -93,7 +115,8 @@ fn numbered(sample: &Sample, data: usize) -> Option<(usize, Option<usize>)> {
         return Some((data, None));
     }
     let above = &sample.rows[data.checked_sub(1)?];
-    let has_name = sample.in_numeric_columns(above).any(|(cell, kind)| is_name(cell, kind));
+    let has_name = sample.in_numeric_columns(above).any(|(cell, kind)| is_name(cell, kind))
+        || (above.width() > 1 && above.count(|kind| kind == Kind::Text) == above.width());
     (!above.is_comment && !row.after_empty_row && above.width() == sample.width && has_name).then_some((data - 1, None))
 }
 
@@ -139,7 +162,9 @@ fn has_row_names(sample: &Sample, header: &Row) -> bool {
     }
     let below = || sample.rows.iter().filter(|row| row.line > header.line && !row.is_comment);
     let Some(next) = below().next() else { return false };
-    if next.after_empty_row || !next.has_values() || next.cells.last().is_some_and(|cell| cell.bytes.is_empty()) {
+    // An empty column comes from a separator too many, not from a name.
+    let is_empty = |column: usize| below().all(|row| row.cells.get(column).is_none_or(|cell| cell.bytes.is_empty()));
+    if next.after_empty_row || !next.has_values() || (0..sample.width).any(is_empty) {
         return false;
     }
     let mut names: Vec<&[u8]> = below().map(|row| row.cells[0].bytes).collect();
@@ -154,14 +179,18 @@ fn has_row_names(sample: &Sample, header: &Row) -> bool {
         })
 }
 
-fn is_units(row: &Row) -> bool {
-    let is_unit = |cell: &&[u8]| {
-        let text = label(cell);
-        text.starts_with(['(', '[', '°', '%'])
-            || text
-                .split(['/', '^', '*', '·', '²', '³'])
-                .next()
-                .is_some_and(|first| UNITS.split(' ').any(|unit| unit == first))
+/// Whether `row` gives the units of the names `above` it.
+fn are_units(row: &Row, above: &Row) -> bool {
+    let texts: Vec<String> = row.filled().map(label).collect();
+    let is_marked = |text: &String| text.starts_with(['(', '[', '°', '%']);
+    let is_known = |text: &String| {
+        let first = text.split(['/', '^', '*', '·', '²', '³']).next();
+        UNITS.split(' ').any(|unit| Some(unit) == first)
     };
-    2 * row.filled().filter(is_unit).count() > row.filled().count()
+    // A bare `h` or `m` may be a name, below a title.
+    let could_be_names = !texts.iter().any(|text| is_marked(text) || text.contains('/'));
+    let could_be_title = above.width() == 1 || above.filled().any(|cell| cell.contains(&b' '));
+    2 * texts.iter().filter(|text| is_marked(text) || is_known(text)).count() > texts.len()
+        && above.filled().count() >= texts.len()
+        && !(could_be_names && could_be_title)
 }

@@ -136,7 +136,7 @@ fn directive(text: &[u8], key: &str) -> Option<u8> {
 fn best_sample(text: &[u8], declared: Option<u8>, has_comments: bool) -> (Sample<'_>, Heading) {
     let occurs = |separator: &Separator| match *separator {
         Separator::Byte(byte) => text.contains(&byte),
-        Separator::Spaces | Separator::Gaps => text.contains(&b' '),
+        Separator::Spaces | Separator::Gaps => text.contains(&b' ') || memchr::memmem::find(text, b"\t\t").is_some(),
         Separator::None => true,
     };
     let separators: Vec<Separator> = match declared {
@@ -148,7 +148,7 @@ fn best_sample(text: &[u8], declared: Option<u8>, has_comments: bool) -> (Sample
         let mut sample = Sample::new(text, separator, has_comments);
         sample.rows.retain(|row| !is_directive(&text[row.offset..]));
         let heading = header::find(&sample);
-        (sample.score(heading.header.is_some()), (sample, heading))
+        (sample.score(heading.weight(&sample)), (sample, heading))
     });
     scored.reduce(|best, next| if next.0 > best.0 { next } else { best }).expect("there is always a separator to try").1
 }
@@ -180,7 +180,7 @@ fn refuse_other_text(text: &[u8], sample: &Sample, heading: &Heading) -> Result<
 /// Refuses what looks like a header with too few cells for the rows below it.
 fn refuse_narrow_header(sample: &Sample, heading: &Heading) -> Result<(), Notice> {
     let data = &sample.rows[heading.first_data];
-    let Some(above) = heading.first_data.checked_sub(1).map(|row| &sample.rows[row]) else { return Ok(()) };
+    let Some(above) = sample.rows[..heading.first_data].iter().rfind(|row| !row.has_values()) else { return Ok(()) };
     let is_names = !above.is_comment && above.width() > 1 && above.count(|kind| kind == Kind::Text) == above.width();
     if heading.header.is_none()
         && is_names
@@ -210,9 +210,17 @@ fn doubts(sample: &Sample, heading: &Heading) -> Vec<Notice> {
         doubts.push(Notice::new(message, "if it is the header, put an empty line above it").on_line(units.line + 1));
     }
     let first = &rows[heading.first_data];
-    if heading.has_row_names && !first.cells[0].quoted && first.kinds[0] != Kind::Text {
+    if heading.has_row_names && !first.cells[0].quoted {
         let message = "the header is one cell short, so the first column is taken as row names";
         doubts.push(Notice::new(message, "if it is data, give every column a name").on_line(first.line + 1));
+    }
+    let could_be_one_number = |row: &Row| row.kinds == [Kind::Unmarked; 2] && row.cells[1].bytes[0].is_ascii_digit();
+    if heading.header.is_none()
+        && sample.separator == Separator::Byte(b',')
+        && rows[heading.first_data..].iter().all(could_be_one_number)
+    {
+        let advice = "a header of one name would make the comma a decimal mark";
+        doubts.push(Notice::new("read as two columns of whole numbers", advice).on_line(first.line + 1));
     }
     doubts
 }

@@ -163,7 +163,7 @@ impl Source {
                 "`{name}` stands on line {line}, but line {header} is taken as the header: keep one row of names above the data"
             )),
             (Some(line), None) => {
-                Some(format!("line {line} is not taken as the header, because it does not have {} names", layout.width))
+                Some(format!("line {line} is not taken as the header, because its names do not fit the rows"))
             }
             (None, None) => Some("the file has no header".into()),
             (None, Some(_)) if layout.has_foreign_header && !name.is_ascii() => {

@@ -96,8 +96,9 @@ impl<'a> Sample<'a> {
             && self.in_numeric_columns(row).any(|(_, kind)| kind.is_value())
     }
 
-    /// How well the separator explains the text: by rows that it splits into values, and by a header that fits them.
-    pub fn score(&self, has_header: bool) -> f64 {
+    /// How well the separator explains the text: by rows that it splits into values, and by a header that fits them,
+    /// which counts for `header` between 0 and 1.
+    pub fn score(&self, header: f64) -> f64 {
         let is_split = self.separator != Separator::None;
         if is_split && self.width < 2 {
             return 0.0;
@@ -113,9 +114,9 @@ impl<'a> Sample<'a> {
             let alike = self.rows.iter().filter(|row| row.width() == self.width).count();
             return 0.5 * alike as f64 / self.rows.len().max(1) as f64;
         }
-        // A header of one cell fits anything, so it says less.
-        let header = if is_split { 1.0 } else { 0.75 };
-        rows * (1.0 + values / (values + texts) + if has_header { header } else { 0.0 })
+        // Commas and spaces also occur within numbers and words. The other separators are seldom there by chance.
+        let rarity = if matches!(self.separator, Separator::Byte(byte) if byte != b',') { 1.15 } else { 1.0 };
+        rarity * rows * (1.0 + values / (values + texts) + header)
     }
 
     /// The decimal mark that the rows from `first` on prove, if they agree.

@@ -95,7 +95,7 @@ fn layouts_that_need_no_warning() {
         "Made in 1978\n\nData:  x  y\n 1  2.5\n 2  -4.25\n 3  1007.75\n 1500  0.5",
         "\"\",\"x\",\"y\"\n\"1\",1,2.5\n\"2\",2,-4.25\n\"3\",3,1007.75\n\"4\",1500,0.5",
         "\"x\" \"y\"\n\"1\" 1 2.5\n\"2\" 2 -4.25\n\"3\" 3 1007.75\n\"4\" 1500 0.5",
-        "x\ty\na\t1\t2.5\nb\t2\t-4.25\nc\t3\t1007.75\nd\t1500\t0.5",
+        "'x'\t'y'\n1\t\t2.5\n2\t\t-4.25\n3\t\t1007.75\n1500\t0.5",
         "x,y\n1,2.5,\n2,-4.25,\n3,1007.75,\n1500,0.5,",
         "Inputs,Outputs\nx,y\n1,2.5\n2,-4.25\n3,1007.75\n1500,0.5",
         "```\n| x | y |\n|---|--:|\n| 1 | 2.5 |\n| 2 | -4.25 |\n| 3 | 1007.75 |\n| 1500 | 0.5 |\n```",
@@ -107,6 +107,10 @@ fn layouts_that_need_no_warning() {
         assert_eq!(reads_as(text, ["x", "y"]), "", "{text}");
     }
     reads_as(&CLEAN[4..], ["col1", "col2"]);
+    reads_as(CLEAN.replace("x,y", "Pendulum, second run\nh,m"), ["h", "m"]);
+    reads_as(CLEAN.replace("x,y", "1st,2nd"), ["1st", "2nd"]);
+    reads_as(CLEAN.replace("x,y", "Na,Inf."), ["Na", "Inf."]);
+    reads_as(format!("Plot 1\t{}", CLEAN[4..].trim().replace(',', "\t").replace('\n', "\nPlot 1\t")), ["col2", "col3"]);
     reads_as(CLEAN[4..].replace(',', ";").replace('.', ","), ["col1", "col2"]);
     reads_as(format!("Day no.   Wind speed\n{}", CLEAN[4..].replace(',', "   ")), ["Day no.", "Wind speed"]);
 }
@@ -120,6 +124,7 @@ fn doubtful_layouts_are_read_with_a_warning() {
         (format!("{CLEAN}#9,9\n1500,0.5").replacen("1500,0.5\n", "", 1), "line 5: skipped as a comment"),
         (format!("Rows,4,5\n\n{SITES}"), "line 1: skipped, because the table seems to begin on line 3"),
         (CLEAN.replace("y\n1,2.5", "y,note\n1,2.5,wet"), "line 3: the row ends early"),
+        ("x\ty\na\t1\t2.5\nb\t2\t-4.25\nc\t3\t1007.75\nd\t1500\t0.5".into(), "row names"),
         ("x y\n1 1 2.5\n2 2 -4.25\n3 3 1007.75\n4 1500 0.5".into(), "row names"),
         ("x;y\n1;2,5\n2;-4,25\n3;1.007,75\n1.500;0,5".into(), "`1.500` is read as having a thousands separator"),
     ] {
@@ -127,6 +132,8 @@ fn doubtful_layouts_are_read_with_a_warning() {
         assert!(warnings.contains(warning), "{text}\n{warnings}");
     }
     assert!(column_y("y,by\n1,a\n2,\"\n3,\"\n4,b").1.contains("line 3: a quoted cell runs on"));
+    assert!(column_y("y\nm/s\n1\n3").1.contains("row of units"));
+    assert!(source("2,5\n3,25").unwrap().warnings()[0].message().contains("two columns"));
     assert!(column_y("y\n1\n\n3\n").1.contains("line 3: empty lines"));
     assert!(column_y("y\n1\n2\n4\n5\n12\n").1.contains("sum of the others"));
 }
@@ -141,6 +148,8 @@ fn faults_are_refused_with_their_place() {
     refused(CLEAN.replace("1007", "1,007"), "line 4, column 3: the row has 3 cells where 2 are expected");
     refused("x,y,z\n1,2,\n3,1,007.5,\n4,5,\n", "line 3");
     refused("x,y\n1,2,5\n2,4,25\n3,6,5", "line 2, column 3: the row has 3 cells");
+    refused("x,y\n1,2\n2,4,25\n3,6,5\n4,7,5", "line 3, column 3: the row has 3 cells");
+    refused("x,y\n1,2\n3,4\n5", "line 4, column 2 (`y`): the row has 1 cell");
     refused("x y z\n1 2 3\n4   6\n7 8 9", "line 3, column 3 (`z`): the row has 2 cells");
     refused("x,y\n1,2\n3,\"4\n5,6", "line 3, column 2 (`y`): the quote");
     refused("x;y\n1;2,5\n2;3.5\n3;4,5", "line 3, column 2 (`y`): `3.5` has another decimal mark");
@@ -165,6 +174,7 @@ fn one_column_may_have_decimal_commas() {
 fn missing_values_truth_values_and_levels() {
     let (gaps, _) = column_y("x,y\n1,NA\n2,\n3,nan\n4,#N/A\n5,None\n6,7\n");
     assert_eq!(format!("{:?}", gaps.values), "[NaN, NaN, NaN, NaN, NaN, 7.0]");
+    assert_eq!(named(&source("NA,NA\n1,2.5").unwrap(), &["col2"]).unwrap()[0].values.len(), 2);
     assert_eq!(*column_y("y\nTRUE\nfalse\nTrue").0.values, [1.0, 0.0, 1.0]);
 
     let text = "x,y\n1,None\n2,cafe\u{301}\n3,NA\n4, café \n5,Café\n";
