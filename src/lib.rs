@@ -18,6 +18,8 @@ mod model;
 mod numeric;
 mod objective;
 #[cfg(feature = "cli")]
+mod plot;
+#[cfg(feature = "cli")]
 mod report;
 mod solve;
 mod status;

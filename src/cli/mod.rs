@@ -15,6 +15,7 @@ mod formula;
 mod inference;
 mod install;
 mod origin;
+mod plot;
 mod repl;
 mod scan;
 mod solve;

@@ -19,6 +19,8 @@ pub(super) enum Task {
     Diff(super::diff::DiffArgs),
     /// Run several methods and print one table
     Compare(Box<super::compare::CompareArgs>),
+    /// Draw the objective, the paths of methods or a fit, in the terminal or to a file
+    Plot(Box<super::plot::PlotArgs>),
 }
 
 impl Task {
@@ -29,6 +31,7 @@ impl Task {
             Task::Check(args) => args.run(model, console),
             Task::Diff(args) => args.run(model, console),
             Task::Compare(args) => args.run(model, console),
+            Task::Plot(args) => args.run(model, console),
         };
         outcome.map_err(|error| model.locate(error))
     }

@@ -10,6 +10,7 @@ mod docs;
 mod examples;
 mod fitting;
 mod layout;
+mod plot;
 mod repl;
 mod support;
 #[cfg(unix)]

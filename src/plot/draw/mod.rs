@@ -1,0 +1,47 @@
+//! The back ends. SVG and PNG show one laid-out page; the terminal lays a figure out in characters.
+
+mod braille;
+mod font;
+mod page;
+mod png;
+mod shape;
+mod svg;
+mod terminal;
+
+use super::figure::Figure;
+use crate::error::Result;
+use page::Page;
+
+impl Figure {
+    /// `size` is in pixels.
+    pub(crate) fn svg(&self, size: Option<[usize; 2]>) -> String {
+        svg::write(&Page::new(self, size), size.map_or(1.0, |[width, _]| width as f64 / page::WIDTH))
+    }
+
+    /// By default it has 300 pixels to the inch at the width of a printed page.
+    pub(crate) fn png(&self, size: Option<[usize; 2]>) -> Result<Vec<u8>> {
+        png::write(&Page::new(self, size), size.map_or(3.0, |[width, _]| width as f64 / page::WIDTH))
+    }
+
+    /// `size` is in characters.
+    pub(crate) fn text(&self, size: [usize; 2], colour: bool) -> String {
+        terminal::write(self, size, colour)
+    }
+}
+
+/// Breaks a list into lines no wider than `room`.
+fn wrapped<T>(items: impl IntoIterator<Item = T>, width: impl Fn(&T) -> f64, room: f64) -> Vec<Vec<T>> {
+    let (mut lines, mut used): (Vec<Vec<T>>, f64) = (Vec::new(), 0.0);
+    for item in items {
+        let width = width(&item);
+        used += width;
+        match lines.last_mut() {
+            Some(line) if used <= room => line.push(item),
+            _ => {
+                lines.push(vec![item]);
+                used = width;
+            }
+        }
+    }
+    lines
+}

@@ -1,0 +1,45 @@
+//! Pictures of an objective, of methods at work on it, and of a fit.
+//!
+//! A file in `kinds` turns a [`Request`] into a [`Figure`] in the units of the data, and `draw` shows that as SVG, as
+//! PNG or in a terminal.
+
+mod axis;
+mod colour;
+mod contours;
+mod draw;
+mod field;
+mod figure;
+mod kinds;
+mod predictor;
+mod request;
+mod study;
+mod window;
+
+pub(crate) use figure::Figure;
+pub(crate) use request::{Kind, Measure, Medium, Request};
+
+use crate::error::{Diagnostic, Result};
+use crate::model::Model;
+use study::Study;
+
+pub(crate) struct Plot {
+    pub figure: Figure,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Solves the model as far as the picture needs, and makes the figure.
+pub(crate) fn plot(model: &Model, request: &Request, is_interrupted: &(dyn Fn() -> bool + Sync)) -> Result<Plot> {
+    request.check()?;
+    let study = Study::new(model, request, is_interrupted)?;
+    let figure = match request.kind {
+        Kind::Contour => kinds::contour(&study),
+        Kind::Surface => kinds::surface(&study),
+        Kind::Basins => kinds::basins(&study),
+        Kind::Slice => kinds::slice(&study),
+        Kind::Convergence => kinds::convergence(&study),
+        Kind::Fit => kinds::fit(&study),
+        Kind::Profile => kinds::profile(&study),
+    };
+    study.check_interruption()?;
+    Ok(Plot { figure: figure?, warnings: study.into_warnings() })
+}
