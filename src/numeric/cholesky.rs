@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::solvers::{Llt, Solve};
-use faer::perm::PermRef;
+
 use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, MatRef, Par, Side};
 use nalgebra::{DMatrix, DVector, Dyn};
 
+use super::band::{Band, narrow_band};
 use crate::objective::Pattern;
 
 /// From this order on, a blocked factorisation repays its overhead.
@@ -23,6 +24,7 @@ const MOST_OPERATIONS: f64 = 2e4;
 pub(crate) enum Cholesky {
     Small(nalgebra::Cholesky<f64, Dyn>),
     Blocked(Llt<f64>),
+    Band(Band),
     Sparse(Arc<SymbolicCholesky<usize>>, Vec<f64>),
 }
 
@@ -47,6 +49,7 @@ impl Cholesky {
         match self {
             Self::Small(factor) => factor.solve_mut(&mut vector),
             Self::Blocked(factor) => factor.solve_in_place(column(&mut vector)),
+            Self::Band(factor) => factor.solve(vector.as_mut_slice()),
             Self::Sparse(symbolic, values) => {
                 let mut memory = MemBuffer::new(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
                 let (factor, stack) = (LltRef::new(symbolic, values), MemStack::new(&mut memory));
@@ -60,36 +63,46 @@ impl Cholesky {
 /// The ordering and the shape of the factor, which all matrices of one pattern share.
 pub(crate) struct Elimination {
     pattern: Arc<Pattern>,
-    symbolic: Arc<SymbolicCholesky<usize>>,
+    plan: Plan,
+}
+
+enum Plan {
+    Band(usize),
+    Reordered(Arc<SymbolicCholesky<usize>>),
 }
 
 impl Elimination {
     /// `None` where the factor would fill in so much that iterating is the better way to solve.
     pub fn new(pattern: &Arc<Pattern>) -> Option<Self> {
-        // faer's own `Identity` ordering takes the matrix for an upper triangle, whatever it is told.
-        let natural: Vec<usize> = (0..pattern.column_starts.len() - 1).collect();
-        let unchanged = PermRef::new_checked(&natural, &natural, natural.len());
-        let ordering = if is_banded(pattern) { SymmetricOrdering::Custom(unchanged) } else { SymmetricOrdering::Amd };
+        if let Some(width) = narrow_band(pattern) {
+            return Some(Self { pattern: pattern.clone(), plan: Plan::Band(width) });
+        }
+        let ordering = SymmetricOrdering::Amd;
         let symbolic = factorize_symbolic_cholesky(shape(pattern), Side::Lower, ordering, Default::default()).ok()?;
-        let elimination = Self { pattern: pattern.clone(), symbolic: Arc::new(symbolic) };
-        let entries = pattern.rows.len().max(50_000) as f64;
-        let is_affordable = elimination.symbolic.len_val() as f64 <= MOST_FILL * entries
-            && elimination.operations() <= MOST_OPERATIONS * entries;
-        is_affordable.then_some(elimination)
+        let (entries, fill) = (pattern.rows.len().max(50_000) as f64, symbolic.len_val() as f64);
+        let elimination = Self { pattern: pattern.clone(), plan: Plan::Reordered(Arc::new(symbolic)) };
+        (fill <= MOST_FILL * entries && elimination.operations() <= MOST_OPERATIONS * entries).then_some(elimination)
     }
 
     /// A lower bound on the operations in one factorisation: the count if all columns were equally long.
     pub fn operations(&self) -> f64 {
-        (self.symbolic.len_val() as f64).powi(2) / self.symbolic.nrows().max(1) as f64
+        let order = (self.pattern.column_starts.len() - 1).max(1) as f64;
+        match &self.plan {
+            Plan::Band(width) => order * (width * width) as f64,
+            Plan::Reordered(symbolic) => (symbolic.len_val() as f64).powi(2) / order,
+        }
     }
 
     /// Factors the matrix that has these `values` in the pattern.
     pub fn factor(&self, values: &[f64]) -> Option<Cholesky> {
-        let mut factor = vec![0.0; self.symbolic.len_val()];
-        let mut memory =
-            MemBuffer::new(self.symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()));
+        let symbolic = match &self.plan {
+            Plan::Band(width) => return Band::factor(&self.pattern, values, *width).map(Cholesky::Band),
+            Plan::Reordered(symbolic) => symbolic,
+        };
+        let mut factor = vec![0.0; symbolic.len_val()];
+        let mut memory = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()));
         let (matrix, stack) = (SparseColMatRef::new(shape(&self.pattern), values), MemStack::new(&mut memory));
-        self.symbolic
+        symbolic
             .factorize_numeric_llt(
                 &mut factor,
                 matrix,
@@ -100,20 +113,13 @@ impl Elimination {
                 Default::default(),
             )
             .ok()?;
-        Some(Cholesky::Sparse(self.symbolic.clone(), factor))
+        Some(Cholesky::Sparse(symbolic.clone(), factor))
     }
 }
 
 fn shape(pattern: &Pattern) -> SymbolicSparseColMatRef<'_, usize> {
     let order = pattern.column_starts.len() - 1;
     SymbolicSparseColMatRef::new_checked(order, order, &pattern.column_starts, None, &pattern.rows)
-}
-
-/// Whether the band, which holds all the fill of the natural order, is so narrow that no reordering could pay.
-fn is_banded(pattern: &Pattern) -> bool {
-    let ends = &pattern.column_starts[1..];
-    let width = ends.iter().enumerate().map(|(column, &end)| pattern.rows[end - 1] - column + 1).max();
-    width.unwrap_or(0) * ends.len() <= 3 * pattern.rows.len()
 }
 
 #[cfg(test)]
@@ -131,11 +137,26 @@ mod tests {
     }
 
     #[test]
-    fn one_elimination_serves_many_matrices() {
-        let pattern = Arc::new(Pattern { column_starts: vec![0, 2, 4, 5], rows: vec![0, 1, 1, 2, 2] });
-        let elimination = Elimination::new(&pattern).unwrap();
-        let x = elimination.factor(&[2.0, -1.0, 2.0, -1.0, 2.0]).unwrap().solve(DVector::from_vec(vec![0.0, 0.0, 4.0]));
-        assert!((x - DVector::from_vec(vec![1.0, 2.0, 3.0])).amax() < 1e-14);
-        assert!(elimination.factor(&[1.0, -1.0, 1.0, -1.0, 1.0]).is_none());
+    fn banded_and_scattered_patterns_solve_and_refuse_indefinite_matrices() {
+        let order = 40;
+        for (offset, is_banded) in [(1, true), (2, true), (17, false)] {
+            let columns = (0..order).map(|column| [column, column + offset].into_iter().filter(|&row| row < order));
+            let (mut column_starts, mut rows) = (vec![0], Vec::new());
+            for column in columns {
+                rows.extend(column);
+                column_starts.push(rows.len());
+            }
+            let values = |diagonal: f64| -> Vec<f64> {
+                (0..rows.len()).map(|at| if column_starts.contains(&at) { diagonal } else { -1.0 }).collect()
+            };
+            let pattern = Arc::new(Pattern { column_starts: column_starts.clone(), rows: rows.clone() });
+            let elimination = Elimination::new(&pattern).unwrap();
+            assert_eq!(matches!(elimination.plan, Plan::Band(_)), is_banded);
+            let entry = |i: usize, j: usize| 3.0 * f64::from(i == j) - f64::from(i.abs_diff(j) == offset);
+            let x = DVector::from_fn(order, |i, _| (i as f64).sin());
+            let solved = elimination.factor(&values(3.0)).unwrap().solve(DMatrix::from_fn(order, order, entry) * &x);
+            assert!((solved - x).amax() < 1e-14);
+            assert!(elimination.factor(&values(0.9)).is_none());
+        }
     }
 }

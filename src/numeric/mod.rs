@@ -1,5 +1,6 @@
 //! Numerical tools that know nothing of formulas or solvers.
 
+mod band;
 pub(crate) mod cholesky;
 pub(crate) mod dense;
 pub(crate) mod differences;

@@ -63,12 +63,16 @@ impl Hessian {
             Storage::Dense(matrix) => matrix * vector,
             Storage::Sparse(sparse) => {
                 let mut product = &sparse.factors * (&sparse.core * sparse.factors.tr_mul(vector));
-                sparse.entries().for_each(|(row, column, value)| {
-                    product[row] += value * vector[column];
-                    if row != column {
-                        product[column] += value * vector[row];
+                let (sums, vector) = (product.as_mut_slice(), vector.as_slice());
+                for (column, ends) in sparse.pattern.column_starts.windows(2).enumerate() {
+                    let mut sum = sparse.values[ends[0]] * vector[column];
+                    let below = ends[0] + 1..ends[1];
+                    for (&row, value) in sparse.pattern.rows[below.clone()].iter().zip(&sparse.values[below]) {
+                        sums[row] += value * vector[column];
+                        sum += value * vector[row];
                     }
-                });
+                    sums[column] += sum;
+                }
                 product
             }
         }

@@ -6,7 +6,7 @@ use nalgebra::DVector;
 
 use super::choices::Method;
 use super::descent::{Conjugate, Lbfgs, Momentum, Newton, QuasiNewton, Scheme, Steepest, Update, descend};
-use super::driver::{Found, Observer, Run, Setting};
+use super::driver::{End, Found, Observer, Run, Setting};
 use super::least_squares::{GaussNewton, levenberg_marquardt};
 use super::options::Options;
 use super::solution::Solution;
@@ -14,7 +14,7 @@ use super::target::{Point, Target};
 use super::{anneal, auto, multistart, scalar, simplex, trust_region};
 use crate::error::{Error, Result};
 use crate::objective::{Optimization, Order, Parameters};
-use crate::status::Status;
+use crate::status::{Finding, Status, Wording};
 
 pub(super) fn solve(
     optimization: &Optimization,
@@ -36,7 +36,13 @@ pub(super) fn solve(
         Some(count) => multistart::solve(&target, &mut run, start, count)?,
         None => run_method(&target, &mut run, start)?,
     };
-    let mut solution = run.finish(found, target.counter.total(), verdict);
+    // An examination can take as long as a solve, and whoever set a time limit or interrupted will not wait for it.
+    let is_hurried = matches!(found.outcome.end, End::OutOfTime | End::Interrupted);
+    let unexamined = |point: &Point| {
+        Wording { parameters, sense: optimization.sense }.verdict(&Finding::Short(Vec::new()), &point.x)
+    };
+    let mut solution =
+        run.finish(found, target.counter.total(), |point| if is_hurried { unexamined(point) } else { verdict(point) });
     if bracketed.is_some()
         && !solution.at_bound.is_empty()
         && ![declared.bounds[0].low, declared.bounds[0].high].contains(&solution.point[0])

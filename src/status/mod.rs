@@ -60,9 +60,12 @@ pub(crate) fn examine(
             wording.verdict(&Finding::Strict, &point.x)
         }
         Test::Short(indices) => wording.verdict(&Finding::Short(indices), &point.x),
-        Test::Passed(_) | Test::Doubtful => {
+        test => {
             let survey = survey(&terrain, point.clone());
             match shortfall(&terrain, &point, &survey) {
+                Some(Finding::Saddle(indices)) if matches!(test, Test::Passed(_)) => {
+                    wording.verdict(&Finding::Short(indices), &point.x)
+                }
                 Some(finding) => wording.verdict(&finding, &point.x),
                 None if survey.finding.status().is_answer() => wording.verdict(&survey.finding, &survey.point.x),
                 None => wording.verdict(&survey.finding, &point.x),

@@ -13,6 +13,9 @@ use crate::trust::Terrain;
 /// A parameter that can move this share of its size without a measurable change is not pinned down.
 const LOOSE: f64 = 5e-4;
 
+/// A slope or a rise that is first seen at this size was hidden by underflow.
+const UNDERFLOWING: f64 = 1e-280;
+
 pub(super) enum Profile {
     /// A better point, and whether a level stretch lay before it.
     Falls {
@@ -147,9 +150,9 @@ fn fades(terrain: &Terrain, base: &Station, index: usize, side: &Side) -> bool {
         return false;
     };
     let rise = |station: &Station| station.point.value - base.point.value;
-    let has_slopes = risen.slope * further.slope.signum() > 0.0;
+    let has_slopes = risen.slope * direction > 0.0;
     let signal = |station: &Station| if has_slopes { station.slope * direction } else { rise(station) };
-    if signal(&further) > 3.0 * signal(&risen) {
+    if signal(&further) > (3.0 * signal(&risen)).max(UNDERFLOWING) {
         return false;
     }
     let way = 3.0 * span(&risen).max((risen.position() - terrain.start[index]).abs()).max(terrain.unit(index));

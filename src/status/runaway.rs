@@ -59,15 +59,22 @@ pub(super) fn grown(terrain: &Terrain, point: &Point, earlier: &[f64], least: f6
     Some(Finding::RunsOff { runners, is_unbounded })
 }
 
-/// Overrules a `finding` made so far out that rounding error has become a fair part of all that was gained: the
-/// descent stopped there only because it could no longer see the slope.
+/// Overrules a `finding` made so far out that the descent stopped only because arithmetic failed it: numbers
+/// overflowed, or rounding error hid the slope.
 pub(super) fn drowned(terrain: &Terrain, point: &Point, finding: &Finding) -> Option<Finding> {
-    if matches!(finding, Finding::Strict | Finding::RunsOff { .. } | Finding::Pole(_) | Finding::NotFinite) {
-        return None;
+    let involving = |indices: &[usize], least: f64| {
+        let grown = grown(terrain, point, terrain.start, least)?;
+        grown.unpinned().iter().any(|index| indices.contains(index)).then_some(grown)
+    };
+    match finding {
+        Finding::Edge(indices) => involving(indices, 100.0),
+        Finding::Short(indices) | Finding::Corner(indices) => involving(indices, 1e6),
+        Finding::Flat(_) | Finding::Probed => {
+            let (grown, gained) = (grown(terrain, point, terrain.start, 1e6)?, gained(terrain, point));
+            (gained > 1e-6 * point.value.abs() && rounding_margin(terrain, point) > 1e-6 * gained).then_some(grown)
+        }
+        _ => None,
     }
-    let grown = grown(terrain, point, terrain.start, 1e6)?;
-    let gained = gained(terrain, point);
-    (gained > 1e-6 * point.value.abs() && rounding_margin(terrain, point) > 1e-6 * gained).then_some(grown)
 }
 
 /// How much lower `point` is than the start.

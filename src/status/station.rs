@@ -131,6 +131,9 @@ fn noise(curvature: &Curvature) -> (f64, Vec<DVector<f64>>) {
         return (value_noise, Vec::new());
     }
     let (held, slopes) = (point.held(terrain.bounds), point.free_gradient(terrain.bounds));
+    // Where the arithmetic happens to be exact, the parameters themselves are still rounded.
+    let rounding = without(point.x.abs() * f64::EPSILON, &held);
+    value_noise += curvature.gross(&rounding) + slopes.abs().dot(&rounding);
     let length =
         |i: usize, x: f64| (JIGGLE * terrain.size(i, x).min(terrain.unit(i))).max(32.0 * f64::EPSILON * x.abs());
     let lengths = without(point.x.map_with_location(|i, _, x| length(i, x)), &held);

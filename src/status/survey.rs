@@ -44,6 +44,9 @@ pub(super) fn survey(terrain: &Terrain, start: Point) -> Survey {
         let halt;
         (point, halt) = descend(terrain, point, most_steps);
         point = landed(terrain, &point).unwrap_or(point);
+        if terrain.is_overdue() {
+            return Survey { point, finding: Finding::Short(Vec::new()), left_plateau };
+        }
         first_rest.get_or_insert_with(|| point.x.clone());
         match probe(terrain, &point, halt, deadline) {
             Probed::Found(finding) => {
@@ -145,6 +148,9 @@ fn profiles(terrain: &Terrain, point: &Point, suspects: &[usize], deadline: f64)
             // Once one suspect has proved loose, those left untried cannot be vouched for.
             loose.extend((!loose.is_empty()).then_some(index));
             continue;
+        }
+        if terrain.is_overdue() {
+            return Probed::Found(Finding::Short(Vec::new()));
         }
         count += 1;
         match profile(terrain, point, index) {

@@ -66,9 +66,10 @@ impl Progress {
         if fall.abs() <= doubt && by_slopes.is_finite() { by_slopes } else { fall }
     }
 
-    /// Whether a step is below the resolution of every parameter, and brings none of them onto a bound.
+    /// Whether a step is below the resolution of every parameter, and takes none of them to a bound or from zero.
     pub fn is_negligible(&self, terrain: &Terrain, proposal: &Proposal) -> bool {
-        let resolution = if proposal.is_clipped { 0.0 } else { f64::EPSILON };
+        let leaves_zero = proposal.step.iter().zip(&proposal.x).any(|(&step, &x)| step == x && x != 0.0);
+        let resolution = if proposal.is_clipped || leaves_zero { 0.0 } else { f64::EPSILON };
         relative_size(terrain, &proposal.x, &proposal.step, resolution) <= 0.5 * f64::EPSILON
     }
 

@@ -90,7 +90,8 @@ impl<'a> Region<'a> {
 
     /// Steps from `here`, which has its Hessian, until the descent ends.
     pub fn descend(&mut self, mut here: Point, most_steps: usize) -> (Point, Halt) {
-        for _ in 0..most_steps {
+        let terrain = self.terrain;
+        for _ in (0..most_steps).take_while(|_| !terrain.is_overdue()) {
             match self.step(&here) {
                 Ok(next) => here = next,
                 Err(halt) => return (here, halt),

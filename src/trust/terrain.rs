@@ -3,6 +3,7 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Instant;
 
 use nalgebra::{DMatrix, DVector};
 
@@ -27,6 +28,8 @@ pub(crate) struct Terrain<'a> {
     /// Each parameter's scale where it is near zero. At first the start is the only hint of it.
     units: Vec<f64>,
     memory: Rc<Memory>,
+    /// The user's limit on time, past which every descent ends at once.
+    pub deadline: Option<Instant>,
 }
 
 /// What has been learnt of an objective, and spent on it.
@@ -44,7 +47,14 @@ impl<'a> Terrain<'a> {
             0.0 => 1.0,
             size => size,
         };
-        Self { objective, bounds, start, units: start.iter().zip(bounds).map(unit).collect(), memory: Rc::default() }
+        Self {
+            objective,
+            bounds,
+            start,
+            units: start.iter().zip(bounds).map(unit).collect(),
+            memory: Rc::default(),
+            deadline: None,
+        }
     }
 
     pub fn with_units(&self, units: Vec<f64>) -> Self {
@@ -58,6 +68,10 @@ impl<'a> Terrain<'a> {
     /// Roughly how many arithmetic operations have been spent. Budgets count these, so that results are repeatable.
     pub fn work(&self) -> f64 {
         self.memory.work.get()
+    }
+
+    pub fn is_overdue(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     pub fn spend(&self, operations: f64) {

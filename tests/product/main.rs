@@ -1,6 +1,7 @@
 //! Tests of the program and of the public API, in one crate to save link time.
 #![cfg(feature = "cli")]
 
+mod auto;
 mod checking;
 mod command_line;
 mod compare;
@@ -15,3 +16,4 @@ mod repl;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod verdicts;

@@ -7,7 +7,7 @@ use crate::objective::{Hessian, Order};
 use crate::solve::driver::{End, Found, Outcome, Run};
 use crate::solve::solution::Iterate;
 use crate::solve::target::{Point, Target};
-use crate::status::{Status, Survey, Wording, conclude, rounding_margin};
+use crate::status::{Finding, Status, Survey, Wording, conclude, rounding_margin};
 use crate::trust::Terrain;
 
 pub(super) struct Attempt {
@@ -22,6 +22,7 @@ pub(super) struct Attempt {
 pub(super) struct Judged {
     attempt: Attempt,
     pub is_unbounded: bool,
+    pub is_pole: bool,
     /// By how much another value must differ to be measurably different.
     pub margin: f64,
 }
@@ -66,8 +67,12 @@ impl Attempt {
 
     /// Whether the user's limit or stopping rule ended it.
     pub fn is_cut_short(&self, run: &Run) -> bool {
-        let end = &self.arrival.found.outcome.end;
-        *end == End::Rule || (end.is_limit() && run.limit().is_some())
+        let iterations = self.history.as_ref().map_or(run.iterations, |history| history.0);
+        match self.arrival.found.outcome.end {
+            End::Rule | End::OutOfTime | End::Interrupted => true,
+            End::OutOfIterations => run.options.max_iter.is_some_and(|most| iterations >= most),
+            End::Converged | End::Stuck(_) => false,
+        }
     }
 
     pub fn is_crawling(&self) -> bool {
@@ -83,10 +88,10 @@ impl Attempt {
     }
 
     pub fn judge(mut self, target: &Target, terrain: &Terrain, run: &mut Run) -> Judged {
-        let is_cut_short = under(run, &mut self.history.clone(), |run| self.is_cut_short(run));
+        let is_cut_short = self.is_cut_short(run);
         let Arrival { found, is_plain_sailing, .. } = &mut self.arrival;
         let mut point = std::mem::replace(&mut found.outcome.point, Point::new(Default::default(), f64::NAN));
-        let mut is_unbounded = false;
+        let (mut is_unbounded, mut is_pole) = (false, false);
         if !is_cut_short && !found.verdict.as_ref().is_some_and(|verdict| verdict.status.is_answer()) {
             let before = point.x.clone();
             let Survey { point: end, finding, .. } = conclude(terrain, point);
@@ -94,7 +99,10 @@ impl Attempt {
                 under(run, &mut self.history, |run| run.step_to(&end));
                 *is_plain_sailing = false;
             }
-            if finding.status() != Status::Stalled || !found.outcome.end.is_limit() {
+            is_pole = matches!(finding, Finding::Pole(_));
+            if terrain.is_overdue() && finding.status() == Status::Stalled {
+                found.outcome.end = End::OutOfTime;
+            } else if finding.status() != Status::Stalled || !found.outcome.end.is_limit() {
                 found.outcome.end = End::Converged;
             }
             let wording = Wording { parameters: target.parameters, sense: target.optimization.sense };
@@ -102,14 +110,15 @@ impl Attempt {
                 (Some(wording.verdict(&finding, &end.x)), finding.is_unbounded(), end);
         }
         // Measuring the noise takes three gradients, which an objective that gets no second attempt is spared.
-        let margin = if *is_plain_sailing && terrain.work() > super::BUDGET_TO_CHECK {
+        let is_optimum = found.verdict.as_ref().is_some_and(|verdict| verdict.status == Status::Optimum);
+        let margin = if is_cut_short || (is_optimum && self.history.is_none() && terrain.work() > super::COSTLY) {
             1e-12 * point.value.abs()
         } else {
             point = terrain.raise(point, Order::Hessian);
             rounding_margin(terrain, &point)
         };
         found.outcome.point = point;
-        Judged { attempt: self, is_unbounded, margin }
+        Judged { attempt: self, is_unbounded, is_pole, margin }
     }
 }
 
@@ -154,7 +163,7 @@ impl Judged {
     /// Whether an attempt that ends higher by `excess` could turn out the better.
     pub fn may_lose_to(&self, excess: f64) -> bool {
         match self.status() {
-            _ if self.is_unbounded => excess > self.margin,
+            _ if self.is_unbounded => !self.is_pole || self.attempt.origin.is_none(),
             Status::Stalled | Status::Limit => excess <= self.margin,
             _ => excess < -self.margin,
         }
@@ -165,6 +174,11 @@ impl Judged {
     pub fn beats(&self, other: &Judged, terrain: &Terrain) -> bool {
         let (status, fall) = (self.status(), other.value() - self.value());
         let is_from_elsewhere = self.attempt.origin.is_some();
+        // A scan answers for the whole interval, and that has no optimum if a pole lies inside it.
+        let is_scanned_pole = |judged: &Judged| judged.is_pole && judged.attempt.origin == Some(super::SCAN);
+        if is_scanned_pole(self) || is_scanned_pole(other) {
+            return !is_scanned_pole(other);
+        }
         if other.is_unbounded {
             return status == Status::Optimum;
         }

@@ -10,6 +10,8 @@ mod hops;
 mod scan;
 mod strategy;
 
+use std::time::Duration;
+
 use self::attempt::{Attempt, Judged};
 use self::hops::Hops;
 use self::strategy::Strategy;
@@ -17,6 +19,7 @@ use super::driver::{Found, Run};
 use super::least_squares;
 use super::spread::spread_starts;
 use super::target::{Point, Target};
+use crate::error::Error;
 use crate::status::Status;
 use crate::trust::Terrain;
 
@@ -33,6 +36,14 @@ const PATIENCE: usize = 24;
 /// With more parameters than this, a random start is of no use.
 const MOST_RESTARTED: usize = 1_000;
 
+/// A first attempt that reaches an optimum in more operations than this is the only one.
+const COSTLY: f64 = 3e7;
+
+/// When this many strategies in a row end at the same optimum, the rest would too.
+const ENOUGH_AGREEING: usize = 5;
+
+const SCAN: &str = "a scan of the interval";
+
 pub(super) fn solve(target: &Target, run: &mut Run, start: Point) -> Found {
     match target.optimization.corners() {
         Some(found) => corners::solve(target, found, run, start, solve_smooth),
@@ -41,24 +52,37 @@ pub(super) fn solve(target: &Target, run: &mut Run, start: Point) -> Found {
 }
 
 fn solve_smooth(target: &Target, run: &mut Run, start: Point) -> Found {
-    let terrain = target.terrain();
+    let mut terrain = target.terrain();
+    let allowed = run.options.max_time.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    terrain.deadline = allowed.and_then(|allowed| run.setting.began.checked_add(allowed));
     let strategy = if least_squares::goes_first(target) { Strategy::LeastSquares } else { Strategy::BOLD };
     let first = Attempt::make(strategy, target, &terrain, run, start.clone());
     if first.is_cut_short(run) {
         return first.into();
     }
-    let mut search = Search { target, terrain: &terrain, run, best: None, crawlers: Vec::new(), rivals: 0 };
+    let mut search = Search {
+        target,
+        terrain: &terrain,
+        run,
+        best: None,
+        crawlers: Vec::new(),
+        rivals: 0,
+        is_unbounded_elsewhere: false,
+    };
     search.weigh(first);
+    let is_costly = terrain.work() > COSTLY;
     for from in scan::promising_points(&terrain) {
-        search.try_from(Strategy::CAUTIOUS, from, Some("a scan of the interval"));
+        search.try_from(Strategy::CAUTIOUS, from, Some(SCAN));
     }
-    for other in Strategy::ALL {
-        if other != strategy && other.applies(target, search.best.as_ref(), search.is_easy()) && search.can_go_on() {
-            search.try_from(other, start.clone(), None);
-        }
+    if !(is_costly && search.has_optimum()) {
+        search.try_strategies(strategy, &start);
+        search.finish_crawlers();
+        search.try_other_starts();
     }
-    search.finish_crawlers();
-    search.try_other_starts();
+    if search.is_unbounded_elsewhere && search.has_optimum() {
+        let warning = Error::new("this optimum is only a local one: elsewhere the objective improves without limit");
+        search.run.warnings.push(warning);
+    }
     search.best.expect("the first attempt has been judged").adopt(search.run)
 }
 
@@ -81,9 +105,27 @@ struct Search<'a, 'b> {
     crawlers: Vec<Attempt>,
     /// How many attempts have ended at another height than the best before them: a sign of still other basins.
     rivals: usize,
+    is_unbounded_elsewhere: bool,
 }
 
 impl Search<'_, '_> {
+    /// Tries the strategies other than the `first` from the user's start.
+    fn try_strategies(&mut self, first: Strategy, start: &Point) {
+        let mut tried = 1;
+        for strategy in Strategy::ALL.into_iter().filter(|&strategy| strategy != first) {
+            let is_agreed =
+                tried >= ENOUGH_AGREEING && self.rivals == 0 && self.crawlers.is_empty() && self.has_optimum();
+            if !is_agreed && strategy.applies(self.target, self.best.as_ref(), self.is_easy()) && self.can_go_on() {
+                self.try_from(strategy, start.clone(), None);
+                tried += 1;
+            }
+        }
+    }
+
+    fn has_optimum(&self) -> bool {
+        self.best.as_ref().is_some_and(|best| best.status() == Status::Optimum)
+    }
+
     /// Whether the attempt is the new best. `origin` says where `from` came from, if it is not the user's start.
     fn try_from(&mut self, strategy: Strategy, from: Point, origin: Option<&'static str>) -> bool {
         let attempt = Attempt::make_aside(strategy, self.target, self.terrain, self.run, from, origin);
@@ -108,6 +150,7 @@ impl Search<'_, '_> {
             }
         }
         let judged = attempt.judge(self.target, self.terrain, self.run);
+        self.is_unbounded_elsewhere |= judged.is_unbounded;
         let is_best = self.best.as_ref().is_none_or(|best| judged.beats(best, self.terrain));
         if is_best {
             self.best = Some(judged);
