@@ -3,11 +3,19 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
 use crate::limits::Limit;
 use crate::model::Model;
 use crate::report::plain;
+
+static IS_STDIN_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// Keeps standard input for the REPL's statements: from now on [`read`] refuses it.
+pub(super) fn take_stdin() {
+    IS_STDIN_TAKEN.store(true, Ordering::Relaxed);
+}
 
 /// Whether `path` stands for standard input.
 pub(super) fn is_stdin(path: &Path) -> bool {
@@ -23,6 +31,9 @@ pub(super) fn name(path: &Path) -> String {
 pub(super) fn read(path: &Path, limit: Limit) -> Result<Vec<u8>> {
     let failed = |error: io::Error| Error::new(format!("cannot read {}: {}", name(path), reason(&error)));
     let reader: Box<dyn Read> = if is_stdin(path) {
+        if IS_STDIN_TAKEN.load(Ordering::Relaxed) {
+            return Err(Error::new("in the REPL, standard input holds the statements").help("name a file"));
+        }
         Box::new(io::stdin())
     } else {
         let file = File::open(path).map_err(failed)?;

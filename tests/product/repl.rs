@@ -114,6 +114,20 @@ fn defaults_reach_the_commands_that_take_them() {
 }
 
 #[test]
+fn a_default_does_not_upset_a_command_whose_option_of_that_name_differs() {
+    let run = repl(&["minimize x^3", ":set hessian fd order 0", ":diff"]);
+    assert!(run.status == 0 && run.stdout.contains("3*x^2"), "{run:#?}");
+}
+
+#[test]
+fn no_command_reads_the_statements_as_its_file() {
+    for command in [":check --table -", ":solve --data -", ":load -"] {
+        let run = repl(&["minimize x^2", command, "6*7"]);
+        assert!(run.status == 2 && run.stdout.ends_with("42\n"), "{run:#?}");
+    }
+}
+
+#[test]
 fn undo_takes_back_statements_solves_and_resets() {
     assert_eq!(last(&["a = 1", "a = 2", "a", ":undo", "a"])["value"], 1.0);
     assert_eq!(last(&["a = 1", ":reset", ":undo", "a"])["value"], 1.0);

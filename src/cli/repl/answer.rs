@@ -18,6 +18,9 @@ pub(super) fn answer(entries: &[Entry], state: &State, model: &Model) -> Vec<Str
     if let Some(goal) = entries.iter().rfind(|entry| entry.key.is_goal()) {
         sentences.extend(describe_goal(goal, state, model));
     }
+    if entries.iter().any(|entry| matches!(entry.key, Key::Check(_))) {
+        sentences.push("Type :check to test your derivatives against the exact ones.".to_owned());
+    }
     sentences
 }
 

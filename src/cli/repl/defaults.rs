@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use clap::error::ErrorKind;
-use clap::{ArgAction, Command};
+use clap::{Arg, ArgAction, Command};
 
 use super::commands;
 use crate::cli::arguments::usage_error;
@@ -32,10 +32,10 @@ impl Defaults {
             }
             let value =
                 attached.or_else(|| option.get_action().takes_values().then(|| words.next())?.map(|word| &**word));
-            match task.clone().no_binary_name(true).try_get_matches_from([spelled(long, value)]) {
-                Err(usage) if usage.kind() != ErrorKind::MissingRequiredArgument => return Err(usage_error(&usage)),
-                _ => self.0.insert(long.to_owned(), value.map(str::to_owned)),
-            };
+            if !tasks.iter().any(|task| try_on(task, long, value).is_ok()) {
+                try_on(task, long, value)?;
+            }
+            self.0.insert(long.to_owned(), value.map(str::to_owned));
         }
         Ok(())
     }
@@ -52,11 +52,13 @@ impl Defaults {
 
     /// The defaults that `command` takes, as words to put before those typed, which then override them.
     pub fn words_for(&self, command: &Command) -> Vec<String> {
-        // A list, such as the methods to compare, would be added to and not overridden.
-        let takes = |long: &str| {
-            commands::option(command, long).is_some_and(|own| !matches!(own.get_action(), ArgAction::Append))
+        let takes = |long: &str, value| {
+            // A list, such as the methods to compare, would be added to and not overridden.
+            let is_single = |own: &Arg| !matches!(own.get_action(), ArgAction::Append);
+            commands::option(command, long).is_some_and(is_single) && try_on(command, long, value).is_ok()
         };
-        self.0.iter().filter(|(long, _)| takes(long)).map(|(long, value)| spelled(long, value.as_deref())).collect()
+        let options = self.0.iter().map(|(long, value)| (long, value.as_deref()));
+        options.filter(|&(long, value)| takes(long, value)).map(|(long, value)| spelled(long, value)).collect()
     }
 
     /// Says so if `error` is about a default, which the user may have forgotten.
@@ -80,6 +82,14 @@ impl Defaults {
             options if options.is_empty() => "No default options are set.".to_owned(),
             options => format!("Default options: {options}"),
         }
+    }
+}
+
+/// Whether `command` accepts an option. One name may mean different things to two commands, as `--hessian` does.
+fn try_on(command: &Command, long: &str, value: Option<&str>) -> Result<()> {
+    match command.clone().no_binary_name(true).try_get_matches_from([spelled(long, value)]) {
+        Err(usage) if usage.kind() != ErrorKind::MissingRequiredArgument => Err(usage_error(&usage)),
+        _ => Ok(()),
     }
 }
 

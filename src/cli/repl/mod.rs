@@ -28,7 +28,7 @@ use serde_json::json;
 
 use super::console::Console;
 use super::task::Outcome;
-use super::watch;
+use super::{files, watch};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::report::{Style, plain};
@@ -53,6 +53,7 @@ pub(super) struct ReplArgs {
 impl ReplArgs {
     pub fn run(&self, console: &mut Console) -> Result<Outcome> {
         let _catch = watch::Catch::new();
+        files::take_stdin();
         let is_typed = io::stdin().is_terminal();
         let mut repl = Repl::new(console)?;
         if is_typed {

@@ -9,9 +9,9 @@ use super::edit::Edit;
 use super::highlight::highlight;
 use super::step::Stepping;
 use super::{Repl, help, save};
+use crate::cli::arguments;
 use crate::cli::source::CommonArgs;
 use crate::cli::task::Task;
-use crate::cli::{arguments, files};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::objective::Parameters;
@@ -98,9 +98,7 @@ impl Repl<'_> {
             let advice = "type one first, such as `minimize (x - 2)^2`, `fit y ~ a + b*x` or `solve cos(x) = x`";
             return Err(Error::new("there is no objective yet").help(advice));
         }
-        if common.data.as_deref().is_some_and(files::is_stdin) {
-            return Err(save::stdin_is_taken());
-        }
+
         let builder = if at_current_point { self.state.resumed(self.model.parameters()) } else { self.state.builder() };
         self.console.origin = Some(self.state.script.origin());
         let model = common.apply(builder)?.build()?;

@@ -15,17 +15,10 @@ const OPTIONS_COMMENT: &str = "# Solved with the options: ";
 
 /// The statements of the model file at `path`.
 pub(super) fn read(path: &Path) -> Result<Vec<Entry>> {
-    if files::is_stdin(path) {
-        return Err(stdin_is_taken());
-    }
     let with_extension = path.with_extension("tw");
     let source = ModelSource::read(if !path.exists() && with_extension.exists() { &with_extension } else { path })?;
     let (entries, _) = entries(&source.name, &source.text)?;
     entries.iter().map(|entry| with_data_path(entry, |data| source.folder.join(data))).collect()
-}
-
-pub(super) fn stdin_is_taken() -> Error {
-    Error::new("in the REPL, standard input holds the statements").help("name a file")
 }
 
 /// Writes the model to `path`, and gives the sentence to answer with.

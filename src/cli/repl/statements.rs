@@ -81,9 +81,6 @@ impl Repl<'_> {
     pub(super) fn load(&mut self, file: Option<&Path>, data: Option<&Path>) -> Result<()> {
         let mut entries = file.map(save::read).transpose()?.unwrap_or_default();
         if let Some(path) = data {
-            if files::is_stdin(path) {
-                return Err(save::stdin_is_taken());
-            }
             let reads_data = |entry: &Entry| matches!(entry.kind(), StatementKind::Data { .. });
             match entries
                 .iter()
