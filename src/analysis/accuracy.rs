@@ -4,7 +4,6 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::numeric::dense::{all_finite, length};
 use crate::objective::{Goal, Order, Problem};
-use crate::solve::Solution;
 use crate::status::Status;
 
 /// With more parameters the estimate would cost more than it is worth.
@@ -22,17 +21,18 @@ pub(crate) struct Accuracy {
     pub objective: f64,
 }
 
-pub(crate) fn accuracy(problem: &Problem, solution: &Solution) -> Accuracy {
-    let mut accuracy = Accuracy { point: vec![0.0; solution.point.len()], objective: 0.0 };
-    if !solution.status.is_answer() || solution.point.len() > MOST_PARAMETERS {
+/// The accuracy of `point`, which has been given this `status`.
+pub(crate) fn accuracy(problem: &Problem, status: Status, point: &[f64]) -> Accuracy {
+    let mut accuracy = Accuracy { point: vec![0.0; point.len()], objective: 0.0 };
+    if !status.is_answer() || point.len() > MOST_PARAMETERS {
         return accuracy;
     }
-    let here = Local::at(problem, &solution.point, Order::Hessian);
+    let here = Local::at(problem, point, Order::Hessian);
     if here.value.abs() <= here.rounding() {
         accuracy.objective = here.value.abs();
     }
-    let newton = (solution.status != Status::Flat).then(|| newton_target(problem, solution, &here)).flatten();
-    for (truer, safety) in [(newton, SAFETY), (with_zeros(problem, solution, &here), 1.0)] {
+    let newton = (status != Status::Flat).then(|| newton_target(problem, &here)).flatten();
+    for (truer, safety) in [(newton, SAFETY), (with_zeros(problem, &here), 1.0)] {
         let Some(truer) = truer else { continue };
         for (error, change) in accuracy.point.iter_mut().zip(&(&truer.x - &here.x)) {
             *error = error.max(safety * change.abs());
@@ -83,10 +83,11 @@ impl Local {
 }
 
 /// Where Newton's step leads. At a corner the slope does not vanish, and it leads to a worse point, not a truer one.
-fn newton_target(problem: &Problem, solution: &Solution, here: &Local) -> Option<Local> {
+fn newton_target(problem: &Problem, here: &Local) -> Option<Local> {
     let slopes = here.slopes.as_ref()?;
     let is_free = |&index: &usize| {
-        let is_held = solution.at_bound.contains(&index) || problem.parameters.bounds[index].is_fixed();
+        let bounds = problem.parameters.bounds[index];
+        let is_held = here.x[index] == bounds.low || here.x[index] == bounds.high;
         !is_held && slopes.column(index).iter().any(|&slope| slope != 0.0)
     };
     let free: Vec<usize> = (0..here.x.len()).filter(is_free).collect();
@@ -95,18 +96,18 @@ fn newton_target(problem: &Problem, solution: &Solution, here: &Local) -> Option
         return None;
     }
     let step = matrix.lu().solve(&here.residuals.select_rows(&free))?;
-    let mut x = solution.point.clone();
+    let mut x = here.x.as_slice().to_vec();
     free.iter().zip(&step).for_each(|(&index, step)| x[index] -= step);
     here.no_worse(problem, &x)
 }
 
 /// The point with its tiny values made zero, if their residuals say that it is as good.
-fn with_zeros(problem: &Problem, solution: &Solution, here: &Local) -> Option<Local> {
+fn with_zeros(problem: &Problem, here: &Local) -> Option<Local> {
     let start = &problem.parameters.start;
     let is_tiny =
         |&index: &usize| here.x[index] != 0.0 && here.x[index].abs() <= NEARLY_ZERO * start[index].abs().max(1.0);
     let tiny: Vec<usize> = (0..here.x.len()).filter(is_tiny).collect();
-    let mut x = solution.point.clone();
+    let mut x = here.x.as_slice().to_vec();
     tiny.iter().for_each(|&index| x[index] = 0.0);
     let there = (!tiny.is_empty()).then(|| here.no_worse(problem, &x))??;
     tiny.iter().all(|&index| there.residuals[index].abs() <= here.residuals[index].abs()).then_some(there)

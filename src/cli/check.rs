@@ -33,7 +33,7 @@ impl CheckArgs {
         let findings = match &self.table {
             Some(path) => {
                 let source = match files::is_stdin(path) {
-                    true => Source::from_bytes(&files::name(path), files::read(path, limits::DATA_FILE_BYTES)?)?,
+                    true => Source::from_bytes(files::name(path), files::read(path, limits::DATA_FILE_BYTES)?)?,
                     false => Source::open(path)?,
                 };
                 let findings = check::check_table(model, &source)?;

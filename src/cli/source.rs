@@ -66,7 +66,7 @@ impl CommonArgs {
         }
         Ok(match &self.data {
             Some(path) if files::is_stdin(path) => {
-                let source = Source::from_bytes(&files::name(path), files::read(path, DATA_FILE_BYTES)?)?;
+                let source = Source::from_bytes(files::name(path), files::read(path, DATA_FILE_BYTES)?)?;
                 builder.data_source(Arc::new(source))
             }
             Some(path) => builder.data_file(path),

@@ -39,7 +39,7 @@ impl<'a> SolutionReport<'a> {
     }
 
     pub fn text(&self, style: Style) -> String {
-        let accuracy = accuracy(self.problem, self.solution);
+        let accuracy = accuracy(self.problem, self.solution.status, &self.solution.point);
         let sections = [
             if self.shows_trace {
                 trace::text(self.solution, objective_heading(self.problem), style)
@@ -171,10 +171,14 @@ impl<'a> SolutionReport<'a> {
             return String::new();
         }
         let shown = &optima[..optima.len().min(MOST_OPTIMA)];
-        let objectives: Vec<f64> = shown.iter().map(|optimum| optimum.objective).collect();
-        let mut table = Table::default().column("objective", Align::Point, number::column(&objectives));
+        let rated: Vec<_> =
+            shown.iter().map(|optimum| (optimum, accuracy(self.problem, optimum.status, &optimum.point))).collect();
+        let objectives =
+            rated.iter().map(|(optimum, errors)| number::within(optimum.objective, errors.objective, DIGITS));
+        let mut table = Table::default().column("objective", Align::Point, objectives);
         for index in 0..parameters.len().min(MOST_OPTIMUM_COLUMNS) {
-            let values = shown.iter().map(|optimum| short(optimum.point[index]));
+            let values =
+                rated.iter().map(|(optimum, errors)| number::within(optimum.point[index], errors.point[index], DIGITS));
             table = table.column(&plain(&parameters.name(index)), Align::Point, values);
         }
         let remarks = shown.iter().map(|optimum| if optimum.status == Status::Flat { "flat" } else { "" }.to_owned());
