@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::primitives::{ABS, EXP, GAMMA, LOG, LOG1P, LOGISTIC, MAX, PNORM, POW};
+use super::primitives::{ABS, EXP, GAMMA, LOG, LOG1P, LOG2, LOG10, LOGISTIC, MAX, PNORM, POW};
 use super::{Axis, Graph, MatrixOp, Node, NodeId, Op, Reduction, invert, matrix_function};
 
 impl Graph {
@@ -75,7 +75,7 @@ impl Graph {
             Some(id) => id,
             None => self.apply_as_written(op, a, b),
         };
-        if op == LOG || op == LOG1P {
+        if matches!(op, LOG | LOG1P | LOG2 | LOG10) {
             self.logarithms.insert(id);
         }
         id

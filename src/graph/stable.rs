@@ -138,13 +138,25 @@ impl Graph {
         }
     }
 
-    /// `w*log(u)`, which is 0 where the datum w is 0.
+    /// `w*log(u)`, which is 0 where the datum w is 0. Either side may carry one more factor, as in `k*w*log(u)`.
     fn weighted_logarithm(&mut self, weight: NodeId, factor: NodeId) -> Option<NodeId> {
-        let may_be_zero = !self.is_active(weight) && self.known(weight).is_none_or(|weight| weight == 0.0);
-        let logarithm = self.operand_of(Op::Negate, factor).unwrap_or(factor);
-        let is_logarithm = self.logarithms.contains(&factor) || self.logarithms.contains(&logarithm);
         // Finite numbers are shared, so one that some `log` once gave says nothing about this product.
-        let is_plain = self.known(factor).is_some_and(f64::is_finite);
-        (may_be_zero && is_logarithm && !is_plain).then(|| self.apply(Op::Weighted, weight, factor))
+        let is_logarithm = |id: NodeId| self.logarithms.contains(&id) && !self.known(id).is_some_and(f64::is_finite);
+        let holds_logarithm = is_logarithm(factor)
+            || match self.node(factor) {
+                Node::Apply(Op::Negate | Op::Divide, a, _) => is_logarithm(a),
+                Node::Apply(Op::Multiply, a, b) => is_logarithm(a) || is_logarithm(b),
+                _ => false,
+            };
+        let may_be_zero = |id: NodeId| !self.is_active(id) && self.known(id).is_none_or(|weight| weight == 0.0);
+        let (datum, other) = match self.node(weight) {
+            _ if !holds_logarithm => return None,
+            _ if may_be_zero(weight) => return Some(self.apply(Op::Weighted, weight, factor)),
+            Node::Apply(Op::Multiply, a, b) if may_be_zero(a) => (a, b),
+            Node::Apply(Op::Multiply, a, b) if may_be_zero(b) => (b, a),
+            _ => return None,
+        };
+        let rest = self.apply_as_written(Op::Multiply, other, factor);
+        Some(self.apply(Op::Weighted, datum, rest))
     }
 }

@@ -39,6 +39,7 @@ fn formulas_mean_what_the_manual_says() {
         ("log(dnorm(50)) + log(2*pi)/2", -1250.0),
         ("log(det(diag(rep(1e-200, 3))))/log(10)", -600.0),
         ("w = [0, 1]; sum(w*log([0, e])) + sum(log(w*e)*w)", 2.0),
+        ("param p = 0; param k = 2; w = rep(0, 2); 1 + sum(k*w*log(p) + w*(k*log(p)) + w*log2(p))", 1.0),
         ("dgamma(2, 3, scale = 1/4)/dgamma(2, 3, 4) + dnbinom(2, 3, mu = 3)/dnbinom(2, 3, 0.5)", 2.0),
         ("pnorm(40, lower.tail = FALSE, log.p = TRUE)/log(pnorm(-40)) + dexp(0, e, TRUE)", 2.0),
     ] {
