@@ -30,7 +30,8 @@ pub(super) fn strip<'a>(rows: &'a [u8], layout: &Layout) -> (&'a [u8], Vec<Notic
     let mut warnings = Vec::new();
     while let Some(start) = memrchr2(b'\n', b'\r', &rows[..end]).map(|at| at + 1) {
         let line = Scanner::new(&rows[start..end], layout.separator);
-        if !line.at_empty_row() && !(layout.has_comments && line.comment().is_some()) {
+        let is_comment = layout.has_comments && line.comment().is_some();
+        if !line.at_empty_row() && !is_comment {
             let Some(role) = role(&line.line_as_row(), &rows[..start], layout).filter(|_| warnings.len() < 10) else {
                 break;
             };

@@ -138,6 +138,14 @@ fn bounds_corners_and_flat_feet_get_an_interval_but_no_error() {
 }
 
 #[test]
+fn the_knot_of_a_broken_line_on_a_datum_gets_no_error() {
+    let model = "param k = 4.5; param a = 0; param b = 1; y = [0.1, 0, 0.1, 0.1, -0.3, 1.2, 2.1, 3, 4.1, 5]";
+    let result = solve(&format!("{model}; fit y ~ a + b*max((1:10) - k, 0)"), &[]);
+    assert_near(&result["params"]["k"], 5.0, 1e-9);
+    assert_eq!((&result["std_errors"]["k"], &result["degrees_of_freedom"]), (&Value::Null, &json!(7)));
+}
+
+#[test]
 fn an_interval_that_never_closes_says_so() {
     let result = solve(
         &format!("{LINE}; param v = 5; param k = 3 in (0, inf); fit y ~ v*x/(k + x)"),

@@ -53,7 +53,7 @@ pub(super) fn of_residuals(residuals: &dyn VectorFunction, x: &[f64], roles: &[R
 
 /// Adds AᵀA to `sum`, row by row where most entries are zero, as they are with an effect for each group.
 fn add_cross_products(sum: &mut DMatrix<f64>, block: &DMatrix<f64>) {
-    if block.iter().filter(|&&entry| entry != 0.0).count() * 10 > block.len() {
+    if block.as_slice().iter().filter(|&&entry| entry != 0.0).count() * 10 > block.len() {
         return sum.gemm(1.0, &block.transpose(), block, 1.0);
     }
     let mut rows = vec![Vec::new(); block.nrows()];
