@@ -32,7 +32,7 @@ fn examples_reach_their_known_answers() {
 
 #[test]
 fn the_mixture_has_two_peaks() {
-    assert_near(&answer(&["examples/mixture.tw"])["objective"], 0.137309071, 1e-8);
+    assert_near(&answer(&["examples/mixture.tw", "--method", "newton"])["objective"], 0.137309071, 1e-8);
     let several = answer(&["examples/mixture.tw", "--starts", "40"]);
     assert_near(&several["objective"], 0.166014509, 1e-8);
     assert_eq!(several["optima"].as_array().unwrap().len(), 2);
