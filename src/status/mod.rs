@@ -22,7 +22,7 @@ mod wording;
 
 pub(crate) use corners::{Conclusion, conclude_among_corners, descent_near, examine_among_corners, is_smooth_enough};
 pub(crate) use finding::Finding;
-pub(crate) use root::examine_root;
+pub(crate) use root::{Linearized, examine_root};
 pub(crate) use station::rounding_margin;
 pub(crate) use survey::{Survey, conclude};
 pub use verdict::Status;

@@ -22,8 +22,14 @@ const GROWTH_IF_TOUCHING: f64 = 1e6;
 /// Newton's method gains a fixed part of the distance to a multiple root with each step, so it may need many.
 const MOST_REFINEMENTS: usize = 400;
 
-/// At `x`: Newton's step, and |J|·|x|.
-type Newton<'a> = &'a dyn Fn(&DVector<f64>) -> (Option<DVector<f64>>, DVector<f64>);
+/// What the verdict needs of the Jacobian J.
+pub(crate) trait Linearized {
+    /// Newton's step from `x`.
+    fn newton_step(&self, x: &DVector<f64>) -> Option<DVector<f64>>;
+
+    /// |J|·|x|, which says how much the rounding of `x` moves each equation.
+    fn sensitivity(&self, x: &DVector<f64>) -> DVector<f64>;
+}
 
 enum Fault {
     NotFinite,
@@ -38,9 +44,9 @@ pub(crate) fn examine_root(
     function: &dyn VectorFunction,
     parameters: &Parameters,
     x: &DVector<f64>,
-    newton: Newton,
+    linearized: &dyn Linearized,
 ) -> Verdict {
-    let probe = Probe { function, parameters, newton };
+    let probe = Probe { function, parameters, linearized };
     let fault = probe.fault(x).filter(|_| probe.refined(x).is_none_or(|refined| probe.fault(&refined).is_some()));
     let is_system = x.len() > 1;
     let Some((row, fault)) = fault else {
@@ -65,7 +71,7 @@ pub(crate) fn examine_root(
 struct Probe<'a> {
     function: &'a dyn VectorFunction,
     parameters: &'a Parameters,
-    newton: Newton<'a>,
+    linearized: &'a dyn Linearized,
 }
 
 impl Probe<'_> {
@@ -121,7 +127,8 @@ impl Probe<'_> {
     fn faults_along(&self, x: &DVector<f64>, residuals: &DVector<f64>, direction: &DVector<f64>) -> Vec<Option<Fault>> {
         let line = |distance: f64| self.residuals(&(x + distance * direction));
         let noise = noise(&line, x.len());
-        let from_unknowns = (self.newton)(x).1.map(|sum| if sum.is_finite() { 16.0 * f64::EPSILON * sum } else { 0.0 });
+        let from_unknowns =
+            self.linearized.sensitivity(x).map(|sum| if sum.is_finite() { 16.0 * f64::EPSILON * sum } else { 0.0 });
         let sides = RADII.map(|radius| [line(-radius), line(radius)]);
         let judge = |row: usize| {
             let size = residuals[row].abs();
@@ -162,7 +169,9 @@ impl Probe<'_> {
                 here = zeroed(&here);
                 break;
             }
-            let Some(step) = all_finite(self.residuals(&here).as_slice()).then(|| (self.newton)(&here).0)? else {
+            let Some(step) =
+                all_finite(self.residuals(&here).as_slice()).then(|| self.linearized.newton_step(&here))?
+            else {
                 break;
             };
             let length = step.component_div(&reach).amax();

@@ -8,7 +8,7 @@ use crate::objective::{Order, Parameters, VectorFunction};
 use crate::solve::driver::{Outcome, Run};
 use crate::solve::scalar::Signal;
 use crate::solve::target::{Counter, Point, is_within};
-use crate::status::{Verdict, examine_root};
+use crate::status::{Linearized, Verdict, examine_root};
 
 #[derive(Clone, Copy)]
 pub(super) struct Equations<'a> {
@@ -63,11 +63,18 @@ impl Equations<'_> {
 
     /// The verdict on `point`. What it evaluates is not counted.
     pub fn examine(&self, point: &Point) -> Verdict {
-        let newton = |x: &DVector<f64>| {
-            let (residuals, jacobian) = Jacobian::of(self.function, x.as_slice());
-            (jacobian.solve(&-residuals, x), jacobian.sensitivity(x))
-        };
-        examine_root(self.function, self.parameters, &point.x, &newton)
+        examine_root(self.function, self.parameters, &point.x, self)
+    }
+}
+
+impl Linearized for Equations<'_> {
+    fn newton_step(&self, x: &DVector<f64>) -> Option<DVector<f64>> {
+        let (residuals, jacobian) = Jacobian::of(self.function, x.as_slice());
+        jacobian.solve(&-residuals, x)
+    }
+
+    fn sensitivity(&self, x: &DVector<f64>) -> DVector<f64> {
+        Jacobian::of(self.function, x.as_slice()).1.sensitivity(x)
     }
 }
 
