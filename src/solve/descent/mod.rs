@@ -31,6 +31,9 @@ use crate::objective::Order;
 const RUNAWAY_PARAMETER: f64 = 1e100;
 const RUNAWAY_VALUE: f64 = -1e250;
 
+/// Fixed steps that have climbed to this value are too long for the curvature, and will not come back.
+const OVERSHOT: f64 = 1e150;
+
 /// A search that sets no record, in value or in slope, for this many steps only wanders in rounding error.
 const PATIENCE: usize = 100;
 
@@ -66,7 +69,16 @@ pub(super) trait Direction {
 pub(super) fn descend(target: &Target, run: &mut Run, start: Point, direction: &mut dyn Direction) -> Outcome {
     let (steps, order) = (direction.usual_steps(), direction.order());
     let mut method = Descent::new(target, direction, run.options);
-    run.drive_alone(&mut method, target.raise(start, order), steps)
+    drive(run, &mut method, target.raise(start, order), steps)
+}
+
+/// Where a method has overshot says nothing of the problem, so it then ends at its best point.
+fn drive(run: &mut Run, method: &mut dyn Stepper, start: Point, usual_steps: usize) -> Outcome {
+    let outcome = run.drive_alone(method, start, usual_steps);
+    match run.best() {
+        Some(best) if outcome.point.value > OVERSHOT => Outcome { point: best.clone(), ..outcome },
+        _ => outcome,
+    }
 }
 
 /// Runs L-BFGS with its defaults, as one stage of another method.
@@ -110,11 +122,8 @@ impl<'a> Descent<'a> {
 impl Stepper for Descent<'_> {
     fn step(&mut self, here: &Point) -> Step {
         let slope = here.free_gradient(self.target.bounds());
-        if let Some(end) = obstacle(here, &slope) {
+        if let Some(end) = self.records.obstacle(here, &slope, self.search.kind) {
             return end;
-        }
-        if self.search.kind != LineSearch::None && self.records.are_stale(here.value, &slope) {
-            return Step::Stuck("its steps no longer improved anything".into());
         }
         let next = self.follow(here, &slope).or_else(|| {
             self.direction.forget();
@@ -131,17 +140,6 @@ impl Stepper for Descent<'_> {
         self.last_gain = Some(slope.dot(&step));
         self.direction.learn(step, change);
         Step::Moved(next)
-    }
-}
-
-/// Why no method that follows the gradient can go on from `here`.
-fn obstacle(here: &Point, slope: &DVector<f64>) -> Option<Step> {
-    if !here.value.is_finite() || !all_finite(slope.as_slice()) {
-        Some(Step::Stuck("the gradient is not finite".into()))
-    } else if slope.iter().all(|&part| part == 0.0) {
-        Some(Step::Converged)
-    } else {
-        has_run_off(here).then(|| Step::Stuck("its iterates grew without bound".into()))
     }
 }
 
@@ -172,6 +170,25 @@ struct Records {
 }
 
 impl Records {
+    /// Why no method that follows the gradient can go on from `here`.
+    fn obstacle(&mut self, here: &Point, slope: &DVector<f64>, search: LineSearch) -> Option<Step> {
+        let has_overshot = self.lowest.is_some_and(|(lowest, _)| here.value > lowest.max(OVERSHOT));
+        let reason = if has_overshot {
+            "its steps overshot further and further; try a smaller --step"
+        } else if !here.value.is_finite() || !all_finite(slope.as_slice()) {
+            "the gradient is not finite"
+        } else if slope.iter().all(|&part| part == 0.0) {
+            return Some(Step::Converged);
+        } else if has_run_off(here) {
+            "its iterates grew without bound"
+        } else if self.are_stale(here.value, slope) && search != LineSearch::None {
+            "its steps no longer improved anything"
+        } else {
+            return None;
+        };
+        Some(Step::Stuck(reason.into()))
+    }
+
     fn are_stale(&mut self, value: f64, slope: &DVector<f64>) -> bool {
         let slope = length(slope.as_slice());
         let (least_value, least_slope) = self.lowest.unwrap_or((f64::INFINITY, f64::INFINITY));

@@ -3,7 +3,7 @@
 use nalgebra::DVector;
 
 use super::line_search::{ROUNDING, Search};
-use super::{Records, cautious_step, is_positive, obstacle};
+use super::{Records, cautious_step, drive, is_positive};
 use crate::numeric::dense::symmetric_eigen;
 use crate::numeric::lanczos::extreme_eigenvalues;
 use crate::objective::Order;
@@ -66,7 +66,7 @@ impl<'a> Momentum<'a> {
             tuning: Tuning { margin: 1.0, highest: start.value, ..Tuning::default() },
             records: Records::default(),
         };
-        run.drive_alone(&mut method, target.raise(start, Order::Gradient), USUAL_STEPS)
+        drive(run, &mut method, target.raise(start, Order::Gradient), USUAL_STEPS)
     }
 
     fn measure_curvature(&mut self, here: &Point, slope: &DVector<f64>) {
@@ -131,13 +131,10 @@ impl<'a> Momentum<'a> {
 impl Stepper for Momentum<'_> {
     fn step(&mut self, here: &Point) -> Step {
         let slope = here.free_gradient(self.target.bounds());
-        if let Some(end) = obstacle(here, &slope) {
+        if let Some(end) = self.records.obstacle(here, &slope, self.search.kind) {
             return end;
         }
         let is_fixed = self.search.kind == LineSearch::None;
-        if !is_fixed && self.records.are_stale(here.value, &slope) {
-            return Step::Stuck("its steps no longer improved anything".into());
-        }
         if (self.given_step.is_none() || self.given_momentum.is_none()) && self.tuning.steps >= self.tuning.next_measure
         {
             self.begin_epoch(here, &slope);

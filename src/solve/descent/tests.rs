@@ -115,6 +115,17 @@ fn a_run_that_is_cut_short_gives_its_best_point() {
 }
 
 #[test]
+fn a_fixed_step_that_is_too_long_is_named_as_the_cause() {
+    for options in [by(Steepest).line_search(LineSearch::None), by(Polyak).step(0.1).momentum(0.9)] {
+        let found = solved(ROSENBROCK, &options);
+        assert!(
+            found.status == Status::Stalled && found.message.contains("--step") && found.objective < 24.3,
+            "{found:?}"
+        );
+    }
+}
+
+#[test]
 fn first_order_methods_and_newton_take_many_parameters() {
     let model = "n = 5000; param x[n] = 0; minimize sum((1 + (1:n)/n)*(x - 2)^2) + sum((x[2:n] - x[1:n - 1])^2)";
     for method in [Newton, Lbfgs, Cg, Steepest, Polyak, Nesterov] {

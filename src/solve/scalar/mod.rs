@@ -95,7 +95,10 @@ pub(super) fn optimize(target: &Target, run: &mut Run, start: Point) -> Outcome 
         Ok(enclosure) => enclosure,
         Err(point) => {
             run.step_to(&point);
-            return Outcome { point, end: End::Stuck("the objective kept improving as the interval widened".into()) };
+            return Outcome {
+                point: *point,
+                end: End::Stuck("the objective kept improving as the interval widened".into()),
+            };
         }
     };
     let narrowest = NARROWEST * (high - low);
@@ -110,7 +113,7 @@ pub(super) fn optimize(target: &Target, run: &mut Run, start: Point) -> Outcome 
 
 /// An interval that holds a minimum, and the best point known in it: the bounds if they are finite, or else one found
 /// by walking downhill in growing steps. The error is the point at which that walk ran off.
-fn enclose(target: &Target, start: &Point) -> Result<(f64, f64, Option<Point>), Point> {
+fn enclose(target: &Target, start: &Point) -> Result<(f64, f64, Option<Point>), Box<Point>> {
     let Bounds { low, high, .. } = target.bounds()[0];
     if (high - low).is_finite() {
         return Ok((low, high, None));
@@ -123,7 +126,7 @@ fn enclose(target: &Target, start: &Point) -> Result<(f64, f64, Option<Point>), 
     let mut best = start.clone();
     while ahead.value < best.value && ahead.value.is_finite() {
         if has_run_off(&ahead) {
-            return Err(ahead);
+            return Err(Box::new(ahead));
         }
         step *= 2.0;
         let further = at(ahead.x[0] + step);
