@@ -102,7 +102,10 @@ impl Probe<'_> {
             };
             let amount = 0.5 + 0.5 * (((index + 1) as f64).sqrt() * 1e3 * std::f64::consts::E).fract();
             let way = if bounds.high - x[index] < x[index] - bounds.low { -1.0 } else { 1.0 };
-            way * amount * size.min(bounds.high - bounds.low)
+            // A root on an open bound is one that the user has excluded, and the points beside it must not pass for it.
+            let ends = [(bounds.low, bounds.low_open), (bounds.high, bounds.high_open)];
+            let gaps = ends.into_iter().filter(|&(_, is_open)| is_open).map(|(end, _)| 1e3 * (x[index] - end).abs());
+            way * amount * gaps.fold(size.min(bounds.high - bounds.low), f64::min)
         })
     }
 

@@ -94,6 +94,18 @@ fn a_bracket_widens_only_when_asked_and_in_the_way_asked() {
 }
 
 #[test]
+fn an_open_bound_excludes_a_trivial_root() {
+    for method in [Auto, Brent, Bisection] {
+        assert_reaches("param x in (0, 3); solve x^2 = x^3/2", &by(method), Status::Root, &[2.0], 1e-15);
+        assert_reaches("param x in (1, 3); solve log(x)*(x - 2)", &by(method), Status::Root, &[2.0], 1e-15);
+    }
+    for model in ["param x in (0, 2); solve x^2", "param x in (1, 2); solve log(x)", "param x = 1 in (0, inf); solve x"]
+    {
+        assert_ne!(solved(model, &by(Auto)).status, Status::Root, "{model}");
+    }
+}
+
+#[test]
 fn a_loose_rule_gives_a_root_only_if_it_came_near() {
     let status = |tol| solved("param x in [0, 2]; solve x^2 = 2", &by(Bisection).stop(Stop::Absolute).tol(tol)).status;
     assert_eq!((status(1e-2), status(1e-7)), (Status::Stalled, Status::Root));

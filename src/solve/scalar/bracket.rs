@@ -27,8 +27,10 @@ fn clipped(low: f64, high: f64, to: Bounds) -> Bounds {
 pub(in crate::solve) fn inner_end(signal: Signal, end: f64, other: f64) -> (f64, f64) {
     let nearest = if end < other { end.next_up() } else { end.next_down() };
     let inward = [1e-300, 1e-100, 1e-30, 1e-15, 1e-12, 1e-9, 1e-6].map(|part| end + part * (other - end));
+    // Beside an open end, a zero is only the shadow of one on the end itself.
+    let is_telling = |&(_, height): &(f64, f64)| !height.is_nan() && (height != 0.0 || signal.bounds.contains(end));
     let candidates = [end, nearest].into_iter().chain(inward).filter(|&x| signal.bounds.contains(x));
-    candidates.map(|x| (x, signal.height(x))).find(|(_, height)| !height.is_nan()).unwrap_or((end, f64::NAN))
+    candidates.map(|x| (x, signal.height(x))).find(is_telling).unwrap_or((end, f64::NAN))
 }
 
 /// Moves the ends of `bracket` apart, in doubling steps, until the signal crosses zero between them as `extend` asks.
