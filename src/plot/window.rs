@@ -31,24 +31,27 @@ impl<'a> Centre<'a> {
     }
 
     /// A change of the objective that matters: in a fit a significant one, and otherwise one in proportion to it.
-    fn telling_change(&self) -> f64 {
+    /// An optimum of 0 has none.
+    fn telling_change(&self) -> Option<f64> {
         let size = self.value.abs();
         let change = match (self.study.model.fit(), self.study.model.rows()) {
             (Some(Fit::LeastSquares { .. }), rows) => 2.0 * LIKELY_FALL * size / rows.unwrap_or(10).max(1) as f64,
             (Some(Fit::Likelihood { .. }), _) => LIKELY_FALL,
             (None, _) => LIKELY_FALL.min(size / 2.0),
         };
-        // An optimum of 0 has no scale of its own, so the way from the start gives one.
-        let travelled = (self.study.value(self.study.problem.parameters.start()) - self.value).abs();
-        match change > 1e-9 * travelled && size > 1e-20 {
-            true => change.max(1e-12 * size),
-            false if travelled > 1e-20 => travelled / 50.0,
-            false => LIKELY_FALL,
+        match self.travelled() {
+            travelled if size.max(travelled) < 1e-20 => Some(LIKELY_FALL),
+            travelled => (change > 1e-9 * travelled).then_some(change.max(1e-12 * size)),
         }
     }
 
+    /// How much the objective has changed since the start.
+    fn travelled(&self) -> f64 {
+        (self.study.value(self.study.problem.parameters.start()) - self.value).abs()
+    }
+
     /// How far one parameter moves, on its gentler side, before the objective has changed by `change`.
-    pub fn reach(&self, index: usize, change: f64) -> f64 {
+    fn reach(&self, index: usize, change: f64) -> f64 {
         let x = self.point[index];
         let usual = if x == 0.0 { 1.0 } else { x.abs() };
         distance_to_change(|step| self.study.value(&self.with([index], [x + step])) - self.value, change, usual)
@@ -56,7 +59,7 @@ impl<'a> Centre<'a> {
 
     /// Half the width of a view of one parameter that shows the shape of the objective around this point.
     pub fn radius(&self, index: usize) -> f64 {
-        SPREAD * self.reach(index, self.telling_change())
+        SPREAD * self.reach(index, self.telling_change().unwrap_or_else(|| self.travelled() / 50.0))
     }
 
     /// The same for two, which is more where a valley runs askew.
@@ -75,16 +78,20 @@ impl<'a> Centre<'a> {
     /// A view of this point, of the `landmarks`, and of the `wanderings` that do not stray far beyond those.
     pub fn window(&self, plane: [usize; 2], landmarks: &[Point], wanderings: &[Point]) -> [Span; 2] {
         let centre = plane.map(|index| self.point[index]);
-        let radii = self.radii(plane);
+        let (radii, has_scale) = (self.radii(plane), self.telling_change().is_some());
         let distance = |point: &Point| [0, 1].map(|axis| (point[axis] - centre[axis]).abs() / radii[axis]);
         let farthest = landmarks.iter().flat_map(distance).fold(0.0, f64::max);
         [0, 1].map(|axis| {
             let near = extent(landmarks.iter().map(|point| point[axis]).chain([centre[axis]]));
-            // A long way in is balanced by room beyond the optimum, but not far more than the numbers themselves.
-            let balance = (0.4 * farthest * radii[axis]).min((near[1] - near[0]).max(centre[axis].abs()).max(1.0));
-            let radius = radii[axis].min(3.0 * (near[1] - near[0]).max(centre[axis].abs()).max(1.0)).max(balance);
+            let (way, size) = (near[1] - near[0], centre[axis].abs().max(1.0));
+            // A long way in is balanced by room beyond the optimum. Along an axis on which the way is too short to
+            // go by, that room follows the shape of the contours, up to the size of the number itself.
+            let by_shape = 0.5 * farthest * radii[axis];
+            let balance = by_shape.min(if way > 0.05 * by_shape { 0.5 * way } else { way.max(size) });
+            let least = if has_scale || farthest < 1e-3 { radii[axis].min(3.0 * way.max(size)) } else { 0.0 };
+            let radius = balance.max(least);
             let core = extent(padded(near, 0.2).into_iter().chain([centre[axis] - radius, centre[axis] + radius]));
-            let [low, high] = padded(core, 1.0);
+            let [low, high] = padded(core, 2.0);
             let kept = wanderings.iter().map(|point| point[axis]).filter(|value| (low..high).contains(value));
             let span = extent(core.into_iter().chain(padded(extent(kept), 0.06)));
             self.study.request.ranges[axis].unwrap_or(within(span, self.study.problem.parameters.bounds()[plane[axis]]))

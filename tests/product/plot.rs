@@ -6,6 +6,7 @@ use crate::support::{Run, assert_has, thalweg, thalweg_with};
 
 const ROSENBROCK: &str = "examples/rosenbrock.tw";
 const LINE: &str = "x = [1, 2, 3, 4, 5]; y = [1.1, 1.9, 3.2, 3.8, 5.0]; param a = 0; param b = 0; fit y ~ a + b*x";
+const COARSE: [&str; 6] = ["--grid", "8", "--xrange", "-1,2", "--yrange", "-1,2"];
 const STAR: &str = "fill=\"#f0e442\"";
 const CURVE: &str = "stroke=\"#0072b2\"";
 
@@ -161,7 +162,7 @@ fn convergence_compares_the_methods_that_suit_the_problem() {
 #[test]
 fn every_kind_fits_the_terminal_and_makes_a_png() {
     for kind in ["contour", "surface", "basins", "slice", "convergence", "fit", "profile"] {
-        let grid: &[&str] = if ["contour", "surface", "basins"].contains(&kind) { &["--grid", "12"] } else { &[] };
+        let grid: &[&str] = if ["contour", "surface", "basins"].contains(&kind) { &COARSE } else { &[] };
         let args = |size| [&[kind, "-e", LINE, "--size", size], grid].concat();
         let picture = text(&args("70,26"));
         assert!(picture.lines().count() <= 26 && picture.lines().all(|line| line.chars().count() <= 70), "{picture}");
@@ -188,7 +189,7 @@ fn awkward_objectives_are_drawn() {
 
 #[test]
 fn the_picture_does_not_depend_on_the_threads() {
-    let drawn = |threads| text(&["basins", "examples/mixture.tw", "--grid", "12", "--threads", threads]);
+    let drawn = |threads| text(&[&["basins", "examples/mixture.tw", "--threads", threads], &COARSE[..]].concat());
     assert_eq!(drawn("1"), drawn("3"));
 }
 

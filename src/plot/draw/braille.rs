@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthChar;
 
-use crate::plot::colour::{Colour, INK};
+use crate::plot::colour::{BLUE, Colour, INK};
 use crate::plot::figure::{Anchor, Point, between};
 use crate::report::plain;
 
@@ -118,8 +118,9 @@ fn painted(text: &str, colour: Colour, background: Option<Colour>) -> String {
     }
 }
 
-/// The nearest in the cube of 216 colours that terminals share.
-fn code(Colour(channels): Colour) -> usize {
+/// The nearest in the cube of 216 colours that terminals share. Blue is made lighter, to show on black.
+fn code(colour: Colour) -> usize {
+    let Colour(channels) = if colour == BLUE { Colour([0, 135, 215]) } else { colour };
     const LEVELS: [u8; 6] = [0, 95, 135, 175, 215, 255];
     let nearest = |channel: u8| (0..6).min_by_key(|&level| LEVELS[level].abs_diff(channel)).unwrap_or(0);
     16 + channels.into_iter().fold(0, |code, channel| 6 * code + nearest(channel))

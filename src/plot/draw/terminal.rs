@@ -4,7 +4,7 @@ use super::braille::{Canvas, Layer, width};
 use super::wrapped;
 use crate::plot::axis::Ticks;
 use crate::plot::colour::{Colour, GREY, INK};
-use crate::plot::figure::{Anchor, Figure, Fill, Key, Mark, Panel, Pen, Point, Stroke, Symbol};
+use crate::plot::figure::{Anchor, Figure, Fill, Key, Mark, Marker, Panel, Pen, Point, Stroke, Symbol};
 
 /// Above each panel stands the title of its y axis, and below it the x axis with its labels and title.
 const TRIMMINGS: usize = 4;
@@ -67,7 +67,7 @@ impl Frame {
     }
 
     fn cell(self, place: Point) -> [usize; 2] {
-        let [x, y] = self.dot(place).map(|dots| dots.round() as usize);
+        let [x, y] = self.dot(place.map(|fraction| fraction.clamp(0.0, 1.0))).map(|dots| dots.round() as usize);
         [x / 2, y / 4]
     }
 }
@@ -111,7 +111,7 @@ fn draw_mark(canvas: &mut Canvas, mark: &Mark, panel: &Panel, frame: Frame, has_
             for place in panel.place_points(points) {
                 match marker.symbol {
                     Symbol::Speck => canvas.dot(frame.dot(place), marker.colour, Layer::Ground),
-                    symbol => canvas.put(frame.cell(place), glyph(symbol), marker.colour, None),
+                    symbol => canvas.put(frame.cell(place), glyph(symbol), ink(*marker), None),
                 }
             }
         }
@@ -139,6 +139,11 @@ fn draw_cells(canvas: &mut Canvas, columns: usize, fills: &[Option<Fill>], frame
     }
 }
 
+/// A star is pale and has no outline here, so it would vanish on a light ground.
+fn ink(marker: Marker) -> Colour {
+    if marker.symbol == Symbol::Star { INK } else { marker.colour }
+}
+
 fn glyph(symbol: Symbol) -> char {
     match symbol {
         Symbol::Disc => '●',
@@ -156,7 +161,7 @@ fn glyph(symbol: Symbol) -> char {
 
 fn legend_entry(key: &Key, has_colour: bool) -> Phrase {
     let sample = match (key.marker, key.pen, key.fill) {
-        (Some(marker), ..) => (glyph(marker.symbol).to_string(), marker.colour),
+        (Some(marker), ..) => (glyph(marker.symbol).to_string(), ink(marker)),
         (_, Some(pen), _) => ((if pen.stroke == Stroke::Dashed { "⠂⠂⠂" } else { "⠒⠒⠒" }).to_owned(), pen.colour),
         (.., Some(Fill(colour, pattern))) if has_colour && pattern != ' ' => ("██".to_owned(), colour),
         (.., Some(Fill(_, pattern))) => (format!("[{pattern}{pattern}]"), INK),

@@ -55,7 +55,9 @@ pub(in crate::plot) fn basins(study: &Study) -> Result<Figure> {
     let options = options.clone().max_iter(options.max_iter.unwrap_or(MOST_STEPS));
     options.check(&study.problem)?;
     let mut map = Map::new(study, &[])?;
-    map.window = widened(study, &map, &options);
+    if study.request.ranges.contains(&None) {
+        map.window = widened(study, &map, &options);
+    }
     let field = map.field([study.affordable_grid(160, 2, 4.0); 2])?;
     let survey = Survey { study, map: &map, options: &options, window: map.window };
     let (columns, fates) = survey.in_detail();

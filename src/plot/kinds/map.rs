@@ -2,7 +2,7 @@
 
 use super::{ANSWER, SADDLE, START};
 use crate::error::{Error, Result};
-use crate::plot::axis::{Axis, Span, extent, label, spaced};
+use crate::plot::axis::{Axis, Span, extent, label, padded, spaced};
 use crate::plot::colour::{Colour, WHITE, ramp, series};
 use crate::plot::field::Field;
 use crate::plot::figure::{ColourBar, Figure, Fill, Key, Mark, Marker, Panel, Pen, Point, Stroke};
@@ -37,8 +37,16 @@ impl<'a> Map<'a> {
         let shadow = |point: &[f64]| plane.map(|index| point[index]);
         let mut paths = Vec::new();
         for &method in methods {
-            let mut points = Vec::new();
-            let solution = study.follow(method, |iterate| points.push(shadow(&iterate.point)))?;
+            let (mut points, mut best) = (Vec::new(), f64::INFINITY);
+            let solution = study.follow(method, |iterate| {
+                // `auto` starts afresh to try other strategies. Only its progress makes a path.
+                let height =
+                    if study.seeks_root() { iterate.objective.abs() } else { study.sign() * iterate.objective };
+                if method != Method::Auto || height < best {
+                    points.push(shadow(&iterate.point));
+                }
+                best = best.min(height);
+            })?;
             paths.push(Path { label: run_label(method, &solution), points, solution });
         }
         let start = study.problem.parameters.start();
@@ -60,7 +68,11 @@ impl<'a> Map<'a> {
 
         let landmarks = [&[shadow(start)], &answers[..], &saddles].concat();
         let wanderings: Vec<Point> = paths.iter().flat_map(|path| &path.points).copied().collect();
-        let window = centre.window(plane, &landmarks, &wanderings);
+        let mut window = centre.window(plane, &landmarks, &wanderings);
+        if answers.is_empty() {
+            // With nothing to close in on, a wider view says more.
+            window = [0, 1].map(|axis| study.request.ranges[axis].unwrap_or(padded(window[axis], 1.0)));
+        }
         let mut map = Self { study, plane, centre, window, paths, answers, saddles };
         map.crop_to_domain(&landmarks);
         Ok(map)

@@ -127,11 +127,17 @@ impl Slice<'_> {
         let curve = if is_dotted {
             Mark::Dots(points, Marker::new(BLUE, Symbol::Speck, 1.0))
         } else {
-            Mark::Line(points, CURVE)
+            Mark::Line(broken_at_poles(points, y.span()), CURVE)
         };
         let dots = landmarks.into_iter().map(|(point, marker)| Mark::Dots(vec![point], marker));
         Panel::new(x, y, std::iter::once(curve).chain(dots).collect())
     }
+}
+
+/// A step from beyond one end of the view to beyond the other is no part of the graph.
+fn broken_at_poles(points: Vec<Point>, [low, high]: Span) -> Vec<Point> {
+    let is_joined = |a: &Point, b: &Point| !(a[1].min(b[1]) < low && a[1].max(b[1]) > high);
+    points.chunk_by(is_joined).collect::<Vec<_>>().join(&[f64::NAN; 2])
 }
 
 /// The range of the values, but for a spike that would flatten the rest.

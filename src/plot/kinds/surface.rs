@@ -5,7 +5,7 @@
 
 use super::map::Map;
 use crate::error::Result;
-use crate::plot::axis::{Axis, Span, extent, label, padded, roundest, spaced};
+use crate::plot::axis::{Axis, Span, extent, label, roundest, spaced};
 use crate::plot::colour::{BLUE, GREY, GRID, INK, WHITE, ramp};
 use crate::plot::field::Field;
 use crate::plot::figure::{Anchor, Figure, Mark, Panel, Pen, Point, Stroke, between};
@@ -24,7 +24,7 @@ const EDGE: Pen = Pen::new(INK, 0.8, Stroke::Solid);
 
 pub(in crate::plot) fn surface(study: &Study) -> Result<Figure> {
     let map = Map::new(study, &study.methods(&[Method::Auto]))?;
-    let field = map.field([study.grid(97, 2, 1.0); 2])?;
+    let field = map.field([study.grid(73, 2, 1.0); 2])?;
     let view = View::new(&field, study.sign());
     let floor = map.panel(Vec::new());
     let on_surface = |places: Vec<Point>| places.into_iter().map(|place| view.lifted(place)).collect::<Vec<_>>();
@@ -58,11 +58,15 @@ pub(in crate::plot) fn surface(study: &Study) -> Result<Figure> {
 
     let corners = (0..8).map(|corner: u8| view.project([1, 2, 4].map(|bit| f64::from(corner & bit != 0))));
     let [[left, right], up] = [0, 1].map(|axis| extent(corners.clone().map(|corner| corner[axis])));
-    let (x, y) = (Axis::new("", [left - 0.2, right + 0.12]), Axis::new("", padded(up, 0.04)));
+    let (x, y) = (Axis::new("", [left - 0.2, right + 0.12]), Axis::new("", [up[0] - gap / 1.5, up[1] + 0.02]));
     let mut figure = map.figure("Surface", Panel { is_framed: false, ..Panel::new(x, y, marks) }, legend, &field);
     figure.notes.extend(
         view.softness.is_finite().then(|| "The vertical scale is compressed away from the best values.".into()),
     );
+    let is_cut = view.heights[1] < field.quantile(1.0);
+    figure
+        .notes
+        .extend(is_cut.then(|| format!("The surface is cut off at {}.", label(view.sign * view.heights[1], 4))));
     Ok(figure)
 }
 
@@ -87,7 +91,10 @@ struct View<'a> {
 
 impl<'a> View<'a> {
     fn new(field: &'a Field, sign: f64) -> Self {
-        let heights = Axis::new("", [field.quantile(0.0), field.quantile(1.0)]).span();
+        // A pole at the edge of the domain is cut off.
+        let [best, most, worst] = [0.0, 0.93, 1.0].map(|share| field.quantile(share));
+        let has_pole = most > best && worst - best > 20.0 * (most - best);
+        let heights = Axis::new("", [best, if has_pole { most } else { worst }]).span();
         // Steep walls would flatten everything else.
         let middle = field.quantile(0.5) - heights[0];
         let is_steep = middle > 0.0 && middle < 0.1 * (heights[1] - heights[0]);
@@ -112,7 +119,8 @@ impl<'a> View<'a> {
     /// 0 for the best height and 1 for the worst.
     fn badness(&self, height: f64) -> f64 {
         let squeeze = |gap: f64| if self.softness.is_finite() { (gap / self.softness).ln_1p() } else { gap };
-        squeeze(height - self.heights[0]) / squeeze(self.heights[1] - self.heights[0])
+        squeeze(height.clamp(self.heights[0], self.heights[1]) - self.heights[0])
+            / squeeze(self.heights[1] - self.heights[0])
     }
 
     /// A maximum is drawn as a peak.
