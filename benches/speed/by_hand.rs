@@ -3,14 +3,11 @@
 use pulp::Arch;
 use rayon::prelude::*;
 
-const LANES: usize = 16;
 const CHUNK: usize = 8_000;
 const BLOCK: usize = 160;
 
 /// Row counts must be multiples of this.
 pub const ROW_MULTIPLE: usize = CHUNK;
-
-type Lanes = [f64; LANES];
 
 /// eˣ for |x| < 700, as 2ⁿ·eʳ with a Taylor polynomial for eʳ. It has no branch, so loops over it vectorise.
 #[inline(always)]
@@ -47,29 +44,7 @@ fn add(mut sums: Vec<f64>, more: Vec<f64>) -> Vec<f64> {
 /// The Weibull log-likelihood, its gradient and its Hessian's lower triangle, from the logs of the data and their sum.
 pub fn weibull(logs: &[f64], sum_of_logs: f64, scale: f64, k: f64) -> Vec<f64> {
     let (n, log_scale) = (logs.len() as f64, scale.ln());
-    let moments = |chunk: &[f64]| {
-        Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                let mut sums: [Lanes; 3] = Default::default();
-                for block in chunk.chunks_exact(BLOCK) {
-                    let mut powers = [0.0; BLOCK];
-                    for (power, log) in powers.iter_mut().zip(block) {
-                        *power = exp(k * (log - log_scale));
-                    }
-                    for (logs, powers) in block.as_chunks::<LANES>().0.iter().zip(powers.as_chunks::<LANES>().0) {
-                        for lane in 0..LANES {
-                            let (log, power) = (logs[lane] - log_scale, powers[lane]);
-                            sums[0][lane] += power;
-                            sums[1][lane] += power * log;
-                            sums[2][lane] = (power * log).mul_add(log, sums[2][lane]);
-                        }
-                    }
-                }
-                sums.iter().map(|lanes| lanes.iter().sum()).collect()
-            },
-        )
-    };
+    let moments = |logs: &[f64]| Arch::new().dispatch(WeibullChunk { logs, log_scale, k });
     let s: Vec<f64> = logs.par_chunks(CHUNK).map(moments).reduce(|| vec![0.0; 3], add);
     vec![
         n * k.ln() - n * k * log_scale + (k - 1.0) * sum_of_logs - s[0],
@@ -79,6 +54,38 @@ pub fn weibull(logs: &[f64], sum_of_logs: f64, scale: f64, k: f64) -> Vec<f64> {
         (s[0] + k * s[1] - n) / scale,
         -n / (k * k) - s[2],
     ]
+}
+
+struct WeibullChunk<'a> {
+    logs: &'a [f64],
+    log_scale: f64,
+    k: f64,
+}
+
+impl pulp::WithSimd for WeibullChunk<'_> {
+    type Output = Vec<f64>;
+
+    /// Σ t, Σ t·L and Σ t·L², with L = log(y/scale) and t = exp(k·L).
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, simd: S) -> Vec<f64> {
+        let mut sums = [simd.splat_f64s(0.0); 3];
+        for block in self.logs.as_chunks::<BLOCK>().0 {
+            let mut powers = [0.0; BLOCK];
+            for (power, log) in powers.iter_mut().zip(block) {
+                *power = exp(self.k * (log - self.log_scale));
+            }
+            for (&log, &power) in S::as_simd_f64s(block).0.iter().zip(S::as_simd_f64s(&powers).0) {
+                let log = simd.sub_f64s(log, simd.splat_f64s(self.log_scale));
+                let product = simd.mul_f64s(power, log);
+                sums = [
+                    simd.add_f64s(sums[0], power),
+                    simd.add_f64s(sums[1], product),
+                    simd.mul_add_e_f64s(product, log, sums[2]),
+                ];
+            }
+        }
+        vec![simd.reduce_sum_f64s(sums[0]), simd.reduce_sum_f64s(sums[1]), simd.reduce_sum_f64s(sums[2])]
+    }
 }
 
 /// The logistic log-likelihood, its gradient and its Hessian's lower triangle. The columns are a multiple of 4.

@@ -7,6 +7,10 @@ use super::plan::TILE;
 /// Rows in a block: enough to hide the dispatch of an instruction, few enough that its registers stay in cache.
 pub(super) const BLOCK: usize = 256;
 
+/// Numbers in a cache line.
+pub(super) const LINE: usize = 8;
+pub(super) const LINES_IN_BLOCK: usize = BLOCK / LINE;
+
 /// Rows in one turn of a loop.
 pub(super) const GROUP: usize = 32;
 
@@ -83,15 +87,53 @@ pub(super) fn zip_rows(out: &mut [f64], [a, b, c]: [View; 3], f: impl Fn(f64, f6
     }
 }
 
+/// out = a·b. It gives whether every product is within ±`limit`.
+#[inline(always)]
+pub(super) fn bounded_product<S: Simd>(simd: S, out: &mut [f64], a: View, b: View, limit: f64) -> bool {
+    let (limit, zero) = (simd.splat_f64s(limit), simd.splat_f64s(0.0));
+    let mut within = simd.less_than_or_equal_f64s(zero, limit);
+    for (group, out) in out.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+        let (a, b) = (vectors::<S>(a.group(group)), vectors::<S>(b.group(group)));
+        for (k, out) in S::as_mut_simd_f64s(out).0.iter_mut().enumerate() {
+            *out = simd.mul_f64s(a[k], b[k]);
+            within = simd.and_m64s(within, simd.less_than_or_equal_f64s(simd.abs_f64s(*out), limit));
+        }
+    }
+    simd.reduce_sum_f64s(simd.select_f64s(within, zero, limit)) == 0.0
+}
+
+/// Asks the processor to fetch the cache line that holds a number.
+#[inline(always)]
+pub(super) fn prefetch(_number: &f64) {
+    // SAFETY: a prefetch changes nothing, and every x86-64 processor has the instruction.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(_number).cast());
+    }
+}
+
 /// Σ a·b over the first `groups` groups.
 #[inline(always)]
 pub(super) fn dot<S: Simd>(simd: S, a: View, b: View, groups: usize) -> f64 {
     let mut sums = [simd.splat_f64s(0.0); 4];
-    for group in 0..groups {
-        let (a, b) = (vectors::<S>(a.group(group)), vectors::<S>(b.group(group)));
-        for (a, b) in a.chunks_exact(4).zip(b.chunks_exact(4)) {
-            for k in 0..4 {
-                sums[k] = simd.mul_add_e_f64s(a[k], b[k], sums[k]);
+    let (a, b) = if a.mask == 0 { (b, a) } else { (a, b) };
+    if b.mask == 0 {
+        // Loads are what a dot product waits for, and a scalar needs only one.
+        let b = simd.splat_f64s(b.row(0));
+        for group in 0..groups {
+            for a in vectors::<S>(a.group(group)).chunks_exact(4) {
+                for k in 0..4 {
+                    sums[k] = simd.mul_add_e_f64s(a[k], b, sums[k]);
+                }
+            }
+        }
+    } else {
+        for (a, b) in a.groups[..groups].iter().zip(&b.groups[..groups]) {
+            for (a, b) in vectors::<S>(a).chunks_exact(4).zip(vectors::<S>(b).chunks_exact(4)) {
+                for k in 0..4 {
+                    sums[k] = simd.mul_add_e_f64s(a[k], b[k], sums[k]);
+                }
             }
         }
     }
@@ -139,5 +181,8 @@ fn side<'a, S: Simd>([a, b, c, d]: [View<'a>; TILE], group: usize) -> [&'a [S::f
 /// Whether no number is infinite or NaN, without a branch for each.
 #[inline(always)]
 pub(super) fn all_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |finite, value| finite & value.is_finite())
+    // The exponent of such a number is all ones, so adding one to it carries into the sign.
+    let carries =
+        values.iter().fold(0, |carries, value| carries | ((value.to_bits() & f64::INFINITY.to_bits()) + (1 << 52)));
+    carries >> 63 == 0
 }

@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use super::block::{Aligned, BLOCK, GROUP, View, all_finite, dot, tile, zip, zip_rows};
+use super::block::{
+    Aligned, BLOCK, GROUP, LINE, LINES_IN_BLOCK, View, all_finite, bounded_product, dot, prefetch, tile, zip, zip_rows,
+};
 use super::plan::{Moment, TILE};
-use super::program::{Compute, Instruction, Operand, Program, Source, lanes};
+use super::program::{Compute, Instruction, Operand, Program, STEPS_IN_TILE, Source, lanes};
 use crate::functions::Lanes;
 use crate::graph::primitives::{EXP, POW};
 use crate::graph::{Comparison, Op, select};
@@ -87,6 +89,33 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Fetches the next block of every stream a little at a time, so that memory and arithmetic work at once.
+struct Ahead<'a> {
+    reader: Reader<'a>,
+    /// How many cache lines have been asked for.
+    line: usize,
+    pace: usize,
+}
+
+impl Ahead<'_> {
+    #[inline(always)]
+    fn fetch(&mut self, steps: usize) {
+        let end = (self.line + steps * self.pace).min(self.reader.streams.len() * LINES_IN_BLOCK);
+        while self.line < end {
+            let ((source, start), first) =
+                (&self.reader.streams[self.line / LINES_IN_BLOCK], self.line % LINES_IN_BLOCK);
+            let count = (LINES_IN_BLOCK - first).min(end - self.line);
+            let next = self
+                .reader
+                .source(source)
+                .get(start + self.reader.first_row + BLOCK + first * LINE..)
+                .unwrap_or_default();
+            next.iter().step_by(LINE).take(count).for_each(prefetch);
+            self.line += count;
+        }
+    }
+}
+
 impl WithSimd for Job<'_, '_> {
     type Output = bool;
 
@@ -108,7 +137,9 @@ impl WithSimd for Job<'_, '_> {
             outside.padded = Some(padded);
         }
         let mut finite = true;
+        let mut ahead = Ahead { reader: outside, line: 0, pace: program.lines_per_step };
         for instruction in &program.instructions {
+            ahead.fetch(1);
             match instruction {
                 Instruction::Fill(register, compute) => {
                     let (below, rest) = registers.split_at_mut(register * BLOCK);
@@ -123,7 +154,15 @@ impl WithSimd for Job<'_, '_> {
                     } else {
                         let groups = if pass == Pass::Quick { count / GROUP } else { 0 };
                         let faults = (pass == Pass::SkipFaults).then_some(&machine.faults[..]);
-                        sum(simd, moment, reader, machine.slots, groups, Rest { rows: groups * GROUP..count, faults });
+                        sum(
+                            simd,
+                            moment,
+                            reader,
+                            machine.slots,
+                            &mut ahead,
+                            groups,
+                            Rest { rows: groups * GROUP..count, faults },
+                        );
                     }
                 }
                 Instruction::Record(output, operand) => {
@@ -217,10 +256,11 @@ fn fill<S: Simd>(
         Compute::Power { base, join, exponent, logarithm } => {
             let (product, spare) = spare.split_at_mut(BLOCK);
             let product = &mut product[..out.len()];
-            zip_rows(product, views!(exponent, logarithm), |a, b, _| a * b);
+            let all_quick =
+                bounded_product(simd, product, reader.view(exponent), reader.view(logarithm), LARGEST_QUICK_EXPONENT);
             call(EXP, [View::rows(product); 2], out, spare);
             let is_quick = |product: &f64| product.abs() <= LARGEST_QUICK_EXPONENT;
-            if !product.iter().fold(true, |quick, product| quick & is_quick(product)) {
+            if !all_quick {
                 let [a, b, exponent] = views!(base[0], base[1], exponent);
                 for row in (0..out.len()).filter(|&row| !is_quick(&product[row])) {
                     out[row] = POW.value(join.value(a.row(row), b.row(row)), exponent.row(row));
@@ -257,7 +297,15 @@ impl Rest<'_> {
 }
 
 #[inline(always)]
-fn sum<S: Simd>(simd: S, moment: &Moment<Operand>, reader: Reader, slots: &mut [f64], groups: usize, rest: Rest) {
+fn sum<S: Simd>(
+    simd: S,
+    moment: &Moment<Operand>,
+    reader: Reader,
+    slots: &mut [f64],
+    ahead: &mut Ahead,
+    groups: usize,
+    rest: Rest,
+) {
     match *moment {
         Moment::Dot { slot, a, b } => {
             let (a, b) = (reader.view(a), reader.view(b));
@@ -272,6 +320,7 @@ fn sum<S: Simd>(simd: S, moment: &Moment<Operand>, reader: Reader, slots: &mut [
                 let a = a.map(|operand| reader.view(operand));
                 let columns = right.as_chunks::<TILE>().0.iter().take(if triangle { row + 1 } else { usize::MAX });
                 for (column, b) in columns.enumerate() {
+                    ahead.fetch(STEPS_IN_TILE);
                     let b = b.map(|operand| reader.view(operand));
                     for (i, totals) in tile(simd, weight, a, b, groups).iter().enumerate() {
                         let line = &mut slots[slot + (row * TILE + i) * right.len() + column * TILE..][..TILE];

@@ -16,6 +16,9 @@ pub(super) const TILE: usize = 4;
 /// With fewer factors on a side, separate dot products are quicker than tiles.
 const FEWEST_FOR_GRAM: usize = 7;
 
+/// How many terms of a sum within a row may get sums of their own.
+const MOST_PARTS: usize = 8;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Output {
     Value,
@@ -68,7 +71,6 @@ impl<T: Copy> Moment<T> {
     }
 }
 
-/// The value of the sum is always slot 0.
 pub(super) struct Plan {
     pub graph: Graph,
     pub moments: Vec<Moment<NodeId>>,
@@ -91,9 +93,10 @@ impl Plan {
         let (moments, summed, recorded, dots) = Default::default();
         let mut plan = Self { graph: expansion.graph, moments, slots: 0, summed, recorded, by_row, dots };
         let one = Scaled::number(&mut plan.graph, 1.0);
-        plan.add(Output::Value, Scaled { factor: term.body, ..one }, one);
-        // The value keeps the rows that a derivative may have to leave out, so its slot is not shared.
-        plan.dots.clear();
+        let whole = vec![Scaled { factor: term.body, ..one }];
+        for part in if by_row { whole } else { plan.parts(term.body) } {
+            plan.add(Output::Value, part, one);
+        }
         for (variable, adjoint, slope) in expansion.gradient {
             plan.add(Output::Gradient(variable), adjoint, slope);
         }
@@ -106,19 +109,63 @@ impl Plan {
             let product = a.times(&mut self.graph, b).node(&mut self.graph);
             self.recorded.entry(output).and_modify(|sum| *sum = self.graph.add(*sum, product)).or_insert(product);
         } else {
-            let (coefficient, slot) = (self.graph.multiply(a.coefficient, b.coefficient), self.dot(a.factor, b.factor));
-            self.summed.entry(output).or_default().push((coefficient, slot));
+            let coefficient = self.graph.multiply(a.coefficient, b.coefficient);
+            for (by, slot) in self
+                .known_parts(a.factor, b.factor)
+                .unwrap_or_else(|| vec![(self.graph.number(1.0), self.dot(a.factor, b.factor))])
+            {
+                let coefficient = self.graph.multiply(coefficient, by);
+                self.summed.entry(output).or_default().push((coefficient, slot));
+            }
         }
     }
 
-    fn dot(&mut self, a: NodeId, b: NodeId) -> usize {
+    /// The factor, if the other is 1.
+    fn alone(&self, a: NodeId, b: NodeId) -> Option<NodeId> {
         let is_one = |id: NodeId| self.graph.known(id) == Some(1.0);
-        let alone = if is_one(b) { Some(a) } else { is_one(a).then_some(b) };
-        let (a, b) = match alone.map(|product| self.graph.node(product)) {
+        if is_one(b) { Some(a) } else { is_one(a).then_some(b) }
+    }
+
+    /// The two factors to sum the product of. A lone product is split, so that it need not be stored.
+    fn factors(&self, a: NodeId, b: NodeId) -> (NodeId, NodeId) {
+        let (a, b) = match self.alone(a, b).map(|product| self.graph.node(product)) {
             Some(Node::Apply(Op::Multiply | Op::Square, a, b)) => (a, b),
             _ => (a, b),
         };
-        *self.dots.entry((a.min(b), a.max(b))).or_insert_with(|| {
+        (a.min(b), a.max(b))
+    }
+
+    /// A node as a few terms. Summed one by one they need no storing, and the derivatives often share their sums.
+    fn parts(&mut self, whole: NodeId) -> Vec<Scaled> {
+        let (mut pending, mut parts) = (vec![Scaled::of(&mut self.graph, whole)], Vec::new());
+        while let Some(Scaled { coefficient, factor }) = pending.pop() {
+            match self.graph.node(factor) {
+                Node::Apply(op @ (Op::Add | Op::Subtract), p, q) if pending.len() + parts.len() + 2 <= MOST_PARTS => {
+                    let second = if op == Op::Add { coefficient } else { self.graph.negate(coefficient) };
+                    for (by, part) in [(second, q), (coefficient, p)] {
+                        let part = Scaled::of(&mut self.graph, part);
+                        pending.push(Scaled { coefficient: self.graph.multiply(by, part.coefficient), ..part });
+                    }
+                }
+                _ => parts.push(Scaled { coefficient, factor }),
+            }
+        }
+        parts
+    }
+
+    /// The coefficients and slots of a lone factor's parts, if each is summed anyway or is the same in every row.
+    fn known_parts(&mut self, a: NodeId, b: NodeId) -> Option<Vec<(NodeId, usize)>> {
+        let (parts, one) = (self.parts(self.alone(a, b)?), self.graph.number(1.0));
+        let is_known = |part: &Scaled| part.factor == one || self.dots.contains_key(&self.factors(part.factor, one));
+        parts
+            .iter()
+            .all(is_known)
+            .then(|| parts.iter().map(|part| (part.coefficient, self.dot(part.factor, one))).collect())
+    }
+
+    fn dot(&mut self, a: NodeId, b: NodeId) -> usize {
+        let (a, b) = self.factors(a, b);
+        *self.dots.entry((a, b)).or_insert_with(|| {
             self.moments.push(Moment::Dot { slot: self.slots, a, b });
             self.slots += 1;
             self.slots - 1

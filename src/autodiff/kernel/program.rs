@@ -4,11 +4,15 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::plan::{Moment, Output, Plan};
+use super::block::LINES_IN_BLOCK;
+use super::plan::{Moment, Output, Plan, TILE};
 use super::term::{Positions, Term};
 use crate::functions::Lanes;
 use crate::graph::primitives::{LOG, POW};
 use crate::graph::{Comparison, Graph, Node, NodeId, Op, binary, unary};
+
+/// A tile of a Gram matrix takes about as long as this many other instructions.
+pub(super) const STEPS_IN_TILE: usize = 10;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Operand {
@@ -81,6 +85,8 @@ pub(super) enum Instruction<T, R> {
 pub(super) struct Program {
     pub instructions: Vec<Instruction<Operand, usize>>,
     pub registers: usize,
+    /// How many cache lines to fetch ahead for each instruction, to have all of the next block by the end of this one.
+    pub lines_per_step: usize,
     /// Each stream's source, and where row 0 reads.
     pub streams: Vec<(Source, usize)>,
     /// Computes the scalar operands and the coefficients from the kernel's inputs.
@@ -106,7 +112,8 @@ impl Program {
         let steps = schedule(&mut graph, term, sums.chain(records).collect());
 
         let mut allocator = Allocator::new(&graph, term, &steps);
-        let instructions = steps.iter().enumerate().map(|(place, step)| allocator.allocate(place, step)).collect();
+        let instructions: Vec<_> =
+            steps.iter().enumerate().map(|(place, step)| allocator.allocate(place, step)).collect();
         let Allocator { registers, streams, scalars, .. } = allocator;
 
         let coefficients = summed.values().flatten().map(|&(coefficient, _)| coefficient);
@@ -117,7 +124,15 @@ impl Program {
         };
         let summed = summed.into_iter().map(|(output, terms)| (output, renumber(terms))).collect();
         let recorded = recorded.into_keys().collect();
-        Self { instructions, registers, streams, prologue, scalars: copies, slots, summed, recorded }
+        let tiles = |instruction: &Instruction<Operand, usize>| match instruction {
+            Instruction::Sum(Moment::Gram { left, right, triangle, .. }) => {
+                left.len() * right.len() / (TILE * TILE) / (1 + usize::from(*triangle))
+            }
+            _ => 0,
+        };
+        let steps = instructions.len() + STEPS_IN_TILE * instructions.iter().map(tiles).sum::<usize>();
+        let lines_per_step = (streams.len() * LINES_IN_BLOCK).div_ceil(steps);
+        Self { instructions, lines_per_step, registers, streams, prologue, scalars: copies, slots, summed, recorded }
     }
 }
 

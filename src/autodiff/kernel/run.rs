@@ -62,7 +62,7 @@ impl<'a> Run<'a> {
     /// The summed outputs. `consume` is shown the records, in the order of the rows.
     pub fn over(&self, rows: Range<usize>, consume: &mut dyn FnMut(Record)) -> Vec<(Output, f64)> {
         let program = self.program;
-        // A chunk's results: its slots, what its careful rows add to each summed output, and its records.
+        // A chunk's results: its slots, what is added to each summed output directly, and its records.
         let (sum_count, record_length) = (program.slots + program.summed.len(), CHUNK.min(rows.len()));
         let size = (sum_count + program.recorded.len() * record_length).max(1);
         let wave_chunks = (WAVE_NUMBERS / size).max(4).min(rows.len().div_ceil(CHUNK)).max(1);
@@ -99,7 +99,7 @@ impl<'a> Run<'a> {
             let terms =
                 terms.iter().zip(&mut coefficients).map(|(&(_, slot), coefficient)| coefficient * slots[slot].get());
             let quick: f64 = terms.sum();
-            (*output, if self.all_careful && *output != Output::Value { careful.get() } else { quick + careful.get() })
+            (*output, if self.all_careful || *output == Output::Value { careful.get() } else { quick + careful.get() })
         };
         self.program.summed.iter().zip(careful).map(output).collect()
     }
@@ -129,7 +129,15 @@ impl<'a> Run<'a> {
         let pass =
             |machine: &mut Machine, pass: Pass| lanes::arch().dispatch(Job { machine, rows: rows.clone(), pass });
         let is_finite = pass(machine, Pass::Quick);
-        let value = machine.slots.first().copied();
+        // The value is right in every row, so it is taken before any is left out. It is the first summed output.
+        let value = self.program.summed.first().map(|(_, terms)| {
+            terms
+                .iter()
+                .zip(&self.coefficients)
+                .map(|(&(_, slot), coefficient)| coefficient * machine.slots[slot])
+                .sum::<f64>()
+        });
+        careful.iter_mut().zip(value).for_each(|(sum, value)| *sum += value);
         // Values need no second look, and where the sum is not finite its derivatives mean nothing.
         let has_derivatives = self.program.summed.len() + self.program.recorded.len() > 1;
         if (is_finite && !self.all_careful) || !has_derivatives || value.is_some_and(|value| !value.is_finite()) {
@@ -138,9 +146,6 @@ impl<'a> Run<'a> {
         machine.faults.fill(self.all_careful);
         pass(machine, Pass::FindFaults);
         pass(machine, Pass::SkipFaults);
-        if let Some(value) = value {
-            machine.slots[0] = value;
-        }
         let faulty: Vec<usize> = rows.clone().filter(|row| machine.faults[row - rows.start]).collect();
         for (sum, (output, _)) in careful.iter_mut().zip(&self.program.summed) {
             self.carefully(*output, &faulty, |_, value| *sum += value);
