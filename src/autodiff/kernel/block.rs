@@ -108,8 +108,8 @@ pub(super) fn prefetch(_number: &f64) {
     // SAFETY: a prefetch changes nothing, and every x86-64 processor has the instruction.
     #[cfg(target_arch = "x86_64")]
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(_number).cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(_number).cast());
     }
 }
 
