@@ -109,6 +109,8 @@ fn defaults_reach_the_commands_that_take_them() {
     assert_eq!(method(&[":eval", ":solve"]), "bfgs");
     assert_eq!(method(&[":solve --method cg"]), "cg");
     assert_ne!(method(&[":unset method", ":solve"]), "bfgs");
+    assert_has(&repl(&["minimize x^2 + y^2", ":set method dfp", ":plot contour"]).stdout, &["dfp ("]);
+    assert_has(&repl(&["minimize x^2 + y^2", ":set method dfp", ":compare"]).stdout, &["newton"]);
     assert_has(&repl(&[":set method bgfs"]).stderr, &["bfgs"]);
     assert_has(&repl(&["minimize x^2", ":set momentum 0.5", ":solve"]).stderr, &[":unset momentum"]);
 }

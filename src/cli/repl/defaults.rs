@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use clap::Command;
 use clap::error::ErrorKind;
-use clap::{Arg, ArgAction, Command};
 
 use super::commands;
 use crate::cli::arguments::usage_error;
@@ -50,12 +50,15 @@ impl Defaults {
         })
     }
 
-    /// The defaults that `command` takes, as words to put before those typed, which then override them.
-    pub fn words_for(&self, command: &Command) -> Vec<String> {
+    /// The defaults that `command` takes and that the words `typed` do not override.
+    pub fn words_for(&self, command: &Command, typed: &[String]) -> Vec<String> {
+        let option = |word: &String| commands::option(command, word.split('=').next()?)?.get_long();
+        let given: Vec<&str> = typed.iter().filter(|word| word.starts_with('-')).filter_map(option).collect();
         let takes = |long: &str, value| {
-            // A list, such as the methods to compare, would be added to and not overridden.
-            let is_single = |own: &Arg| !matches!(own.get_action(), ArgAction::Append);
-            commands::option(command, long).is_some_and(is_single) && try_on(command, long, value).is_ok()
+            // One default method would leave nothing to compare.
+            let is_pointless = command.get_name() == "compare" && long == "method";
+            let is_open = commands::option(command, long).is_some() && !given.contains(&long);
+            is_open && !is_pointless && try_on(command, long, value).is_ok()
         };
         let options = self.0.iter().map(|(long, value)| (long, value.as_deref()));
         options.filter(|&(long, value)| takes(long, value)).map(|(long, value)| spelled(long, value)).collect()

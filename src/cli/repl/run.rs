@@ -24,7 +24,7 @@ impl Repl<'_> {
         let typed = commands::words(line)?;
         let (name, typed) = typed.split_first().map_or(("", &[][..]), |(name, rest)| (name, rest));
         let command = commands::find(&self.definition, name)?;
-        let (name, defaults) = (command.get_name().to_owned(), self.state.defaults.words_for(command));
+        let (name, defaults) = (command.get_name().to_owned(), self.state.defaults.words_for(command, typed));
         let options = [&defaults, typed].concat();
         let matches = match self.definition.try_get_matches_from_mut([&name].into_iter().chain(&options)) {
             Ok(matches) => matches,
@@ -61,7 +61,7 @@ impl Repl<'_> {
             }
             Own::Load { file } => self.load(Some(&file), None),
             Own::Save { file, force } => {
-                let defaults = self.state.defaults.words_for(commands::find(&self.definition, "solve")?);
+                let defaults = self.state.defaults.words_for(commands::find(&self.definition, "solve")?, &[]);
                 let sentence =
                     save::write(&self.state, self.state.solved_with.as_ref().unwrap_or(&defaults), &file, force)?;
                 self.say(&[sentence])
