@@ -1,5 +1,7 @@
 //! Compares `check` lines with the exact derivatives.
 
+use nalgebra::DVector;
+
 use super::diagnosis::diagnose;
 use super::finding::Finding;
 use super::mishaps::{leaves_domain, overflows};
@@ -196,23 +198,25 @@ impl<'a> Trial<'a> {
     ) -> Option<usize> {
         let (truth, width) = (&self.truth, block.len());
         let x = &self.samples[places[0] / width].x;
-        let (yours, exact) = (truth.evaluated(quantity, x, width, true), truth.exact_with(x, true));
-        let nearby: Vec<_> = sampling::neighbours(truth.parameters(), x)
-            .map(|x| (quantity.function.values(&x), truth.bare(&x)))
-            .collect();
-        let is_real = |&place: &usize| {
+        let at = |x: &[f64]| (quantity.function.values(x), truth.bare(x));
+        let (here, nearby): (_, Vec<_>) =
+            (at(x), sampling::neighbours(truth.parameters(), x).map(|x| at(&x)).collect());
+        // A mistake gives a steady difference, where rounding gives an erratic one.
+        let is_steady = |&place: &usize| {
             let (element, entry) = (place % width, block.entry(place % width));
-            let (yours, exact) = (yours[element], exact.at(&entry));
-            let difference = yours.value - exact.value;
-            // A mistake gives a steady difference, where rounding gives an erratic one.
-            let is_steady = nearby.iter().all(|(values, exact)| {
-                (values[element % values.len()] - exact.at(&entry).value - difference).abs() < difference.abs() / 4.0
-            });
+            let gap = |(values, exact): &(DVector<f64>, Exact)| values[element % values.len()] - exact.at(&entry).value;
+            nearby.iter().all(|there| (gap(there) - gap(&here)).abs() < gap(&here).abs() / 4.0)
+        };
+        let mut steady = places.iter().copied().filter(is_steady).peekable();
+        steady.peek()?;
+        let (yours, exact) = (truth.evaluated(quantity, x, width, true), truth.exact_with(x, true));
+        let is_real = |&place: &usize| {
+            let entry = block.entry(place % width);
+            let (yours, exact) = (yours[place % width], exact.at(&entry));
             yours.differs_from(exact)
-                && is_steady
                 && !(may_overflow && truth.differences_favour(x, &entry, yours.value, exact.value))
         };
-        places.iter().copied().find(is_real).filter(|_| !(may_overflow && overflows(truth.model, formula, x)))
+        steady.find(is_real).filter(|_| !(may_overflow && overflows(truth.model, formula, x)))
     }
 
     /// The start is often special (0, or a tie), so it is reported on, and the points around it decide.

@@ -125,7 +125,7 @@ impl<'a> Truth<'a> {
 
     /// Whether the model's own rounding analysis is affordable at every point.
     pub fn is_cheap(&self) -> bool {
-        self.objective.cost() * (self.parameters().len() as f64).powi(2) < 3e4
+        self.objective.cost() * (self.parameters().len() as f64).powi(2) < 5e3
     }
 
     /// The gradient and the Hessian, which is empty if it is not wanted. Both are NaN outside the domain.

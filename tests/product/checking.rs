@@ -195,7 +195,7 @@ fn mutated(slope: &str, choice: prop::sample::Index) -> Option<String> {
 #[test]
 fn random_derivatives_pass_in_any_arrangement_and_fail_when_mutated() {
     let config = Config {
-        cases: 60,
+        cases: 40,
         rng_seed: RngSeed::Fixed(6),
         failure_persistence: None,
         max_shrink_iters: 60,

@@ -91,7 +91,8 @@ impl<'a> Script<'a> {
             );
             return Err(Error::new(message).help("add `--data-to FILE.csv`, which the code will then read"));
         }
-        Ok(Printout { text: program(self, request.data_file), data: request.data_file.map(|_| self.data_table()) })
+        let data_file = request.data_file.filter(|_| count > 0);
+        Ok(Printout { text: program(self, data_file), data: data_file.map(|_| self.data_table()) })
     }
 
     /// One column for each array, matrices by rows. Shorter columns are filled with NaN.
