@@ -101,7 +101,7 @@ fn shortfall(terrain: &Terrain, point: &Point, survey: &Survey) -> Option<Findin
     if has_fallen && survey.left_plateau {
         Some(Finding::Plateau(moved))
     } else if (has_fallen || falls_short) && strict::is_stationary(terrain, point) {
-        Some(Finding::Saddle(moved))
+        Some(Finding::Saddle(if survey.finding.is_unbounded() { unpinned } else { moved }))
     } else {
         falls_short.then_some(Finding::Short(moved))
     }

@@ -94,6 +94,7 @@ fn walk(terrain: &Terrain, base: &Station, index: usize, is_rising: bool) -> Res
     side.end = loop {
         let Some(position) = ladder.next() else { break if ladder.is_on_bound() { End::Bound } else { End::Beyond } };
         let Some(station) = side.level.advance(terrain, position) else { break End::Wall };
+        let reach = (position - base.position()).abs() / size;
         match station.trend(base) {
             Trend::Rises if station.is_settled => break End::Rise(Box::new(station)),
             Trend::Rises => break End::Lost,
@@ -109,7 +110,7 @@ fn walk(terrain: &Terrain, base: &Station, index: usize, is_rising: bool) -> Res
                 if side.reach < 0.05 {
                     side.witness.copy_from(&station.point.x);
                 }
-                (side.level, side.reach) = (station, (position - base.position()).abs() / size);
+                (side.level, side.reach) = (station, reach);
             }
         }
     };

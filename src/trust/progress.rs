@@ -70,7 +70,7 @@ impl Progress {
     pub fn is_negligible(&self, terrain: &Terrain, proposal: &Proposal) -> bool {
         let leaves_zero = proposal.step.iter().zip(&proposal.x).any(|(&step, &x)| step == x && x != 0.0);
         let resolution = if proposal.is_clipped || leaves_zero { 0.0 } else { f64::EPSILON };
-        relative_size(terrain, &proposal.x, &proposal.step, resolution) <= 0.5 * f64::EPSILON
+        relative_size(terrain, &proposal.x, &proposal.step, resolution) <= 0.25 * f64::EPSILON
     }
 
     /// Whether convergence is quadratic, and so far on that the step after this one would be lost in rounding.

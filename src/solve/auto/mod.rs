@@ -39,7 +39,7 @@ const MOST_RESTARTED: usize = 1_000;
 /// A first attempt that reaches an optimum in more operations than this is the only one.
 const COSTLY: f64 = 3e7;
 
-/// When this many strategies in a row end at the same optimum, the rest would too.
+/// When this many attempts in a row end at the same optimum, the rest would too.
 const ENOUGH_AGREEING: usize = 5;
 
 const SCAN: &str = "a scan of the interval";
@@ -175,13 +175,15 @@ impl Search<'_, '_> {
     fn try_other_starts(&mut self) {
         let is_in_doubt = |best: &Judged| !best.is_unbounded && (self.rivals >= 2 || best.is_unconvincing());
         let is_boxed = self.terrain.bounds.iter().all(|bounds| (bounds.high - bounds.low).is_finite());
-        let is_worthwhile = self.best.as_ref().is_some_and(is_in_doubt) || (is_boxed && self.rivals > 0);
-        if !is_worthwhile || self.terrain.dimension() > MOST_RESTARTED {
+        let is_in_doubt = self.best.as_ref().is_some_and(is_in_doubt);
+        if !(is_in_doubt || (is_boxed && !self.is_easy())) || self.terrain.dimension() > MOST_RESTARTED {
             return;
         }
         let seed = self.run.options.chosen_seed();
-        let mut starts = spread_starts(self.target, RESTARTS, seed);
-        while let Some(from) = self.can_go_on().then(|| starts.next()).flatten() {
+        for (tried, from) in spread_starts(self.target, RESTARTS, seed).enumerate() {
+            if !self.can_go_on() || (tried >= ENOUGH_AGREEING && self.rivals == 0 && !is_in_doubt) {
+                break;
+            }
             self.try_from(Strategy::CAUTIOUS, from, Some("another start"));
         }
         let (mut hops, mut failures) = (Hops::new(seed), 0);
