@@ -102,8 +102,10 @@ fn walk(terrain: &Terrain, base: &Station, index: usize, is_rising: bool) -> Res
                 let better = slide(terrain, station, ladder);
                 return Err(Box::new(Profile::Falls { better, is_beyond_plateau: side.reach > 0.05 }));
             }
-            // It is level only because the noise has grown.
-            Trend::Level if station.point.value - base.point.value > MARGIN * MARGIN * base.value_noise => {
+            // It is level only because the noise has grown, which matters once it is far enough to seem loose.
+            Trend::Level
+                if reach > LOOSE && station.point.value - base.point.value > MARGIN * MARGIN * base.value_noise =>
+            {
                 break End::Lost;
             }
             Trend::Level => {

@@ -74,7 +74,9 @@ fn solve_smooth(target: &Target, run: &mut Run, start: Point) -> Found {
     for from in scan::promising_points(&terrain) {
         search.try_from(Strategy::CAUTIOUS, from, Some(SCAN));
     }
-    if !(is_costly && search.has_optimum()) {
+    // A start within the bowl of an optimum asks for that one, unless finite bounds say where else to look.
+    let is_settled = search.has_optimum() && (is_costly || (search.is_easy() && !search.is_boxed()));
+    if !is_settled {
         search.try_strategies(strategy, &start);
         search.finish_crawlers();
         search.try_other_starts();
@@ -174,9 +176,9 @@ impl Search<'_, '_> {
     /// An objective without bound stays so: an optimum in some other place is not what was asked for.
     fn try_other_starts(&mut self) {
         let is_in_doubt = |best: &Judged| !best.is_unbounded && (self.rivals >= 2 || best.is_unconvincing());
-        let is_boxed = self.terrain.bounds.iter().all(|bounds| (bounds.high - bounds.low).is_finite());
+
         let is_in_doubt = self.best.as_ref().is_some_and(is_in_doubt);
-        if !(is_in_doubt || (is_boxed && !self.is_easy())) || self.terrain.dimension() > MOST_RESTARTED {
+        if !(is_in_doubt || (self.is_boxed() && !self.is_easy())) || self.terrain.dimension() > MOST_RESTARTED {
             return;
         }
         let seed = self.run.options.chosen_seed();
@@ -194,6 +196,10 @@ impl Search<'_, '_> {
             failures = if has_gained { 0 } else { failures + 1 };
         }
         self.finish_crawlers();
+    }
+
+    fn is_boxed(&self) -> bool {
+        self.terrain.bounds.iter().all(|bounds| (bounds.high - bounds.low).is_finite())
     }
 
     fn is_easy(&self) -> bool {
