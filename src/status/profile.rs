@@ -90,12 +90,18 @@ pub(super) fn profile(terrain: &Terrain, point: &Point, index: usize) -> Profile
 fn walk(terrain: &Terrain, base: &Station, index: usize, is_rising: bool) -> Result<Side, Box<Profile>> {
     let mut ladder = Ladder::new(terrain, index, base.position(), is_rising);
     let size = terrain.size(index, base.position());
+    let is_far_out = base.point.x.iter().enumerate().any(|(i, x)| x.abs() > 1e6 * terrain.unit(i));
     let mut side = Side { is_rising, level: base.clone(), witness: base.point.x.clone(), reach: 0.0, end: End::Beyond };
     side.end = loop {
         let Some(position) = ladder.next() else { break if ladder.is_on_bound() { End::Bound } else { End::Beyond } };
         let Some(station) = side.level.advance(terrain, position) else { break End::Wall };
         let reach = (position - base.position()).abs() / size;
+        let unexplained = station.point.value - base.point.value - 1e3 * station.steepness * reach * size;
         match station.trend(base) {
+            // Far out, cancellation turns 1 − exp(−k) into stairs too wide for the noise to show. Each is a false rise.
+            Trend::Rises if is_far_out && side.reach <= LOOSE && unexplained > MARGIN * station.value_noise => {
+                break End::Lost;
+            }
             Trend::Rises if station.is_settled => break End::Rise(Box::new(station)),
             Trend::Rises => break End::Lost,
             Trend::Falls => {

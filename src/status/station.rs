@@ -27,6 +27,8 @@ pub(super) struct Station {
     /// The slope of the profile, or 0 where it is lost in noise. It tells far more than values: 1 + x⁴ is exactly 1
     /// up to x = 10⁻⁴.
     pub slope: f64,
+    /// The most that the slope's size can be, noise included.
+    pub steepness: f64,
     pub value_noise: f64,
     /// Whether the other parameters reached their best.
     pub is_settled: bool,
@@ -44,15 +46,16 @@ impl Station {
         let curvature = Curvature::new(terrain, &point);
         let tangent = tangent(&curvature, index);
         let (value_noise, remainders) = noise(&curvature);
-        let slope = tangent.as_ref().map_or(0.0, |tangent| {
+        let (slope, steepness) = tangent.as_ref().map_or((0.0, f64::INFINITY), |tangent| {
             let moving = || (0..tangent.len()).filter(|&i| tangent[i] != 0.0);
             let along = |gradient: &DVector<f64>| moving().map(|i| tangent[i] * gradient[i]).sum::<f64>();
             let unsettled: f64 = moving().filter(|&i| i != index).map(|i| (tangent[i] * point.gradient[i]).abs()).sum();
             let noise =
                 remainders.iter().map(|remainder| along(remainder).abs()).fold(FAINT + 1e-4 * unsettled, f64::max);
-            Some(along(&point.gradient)).filter(|slope| slope.abs() > MARGIN * noise).unwrap_or(0.0)
+            let slope = along(&point.gradient);
+            (if slope.abs() > MARGIN * noise { slope } else { 0.0 }, slope.abs() + MARGIN * noise)
         });
-        Self { point, index, tangent, slope, value_noise, is_settled }
+        Self { point, index, tangent, slope, steepness, value_noise, is_settled }
     }
 
     pub fn position(&self) -> f64 {

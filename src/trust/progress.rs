@@ -33,6 +33,12 @@ fn relative_size(terrain: &Terrain, x: &DVector<f64>, step: &DVector<f64>, share
     (0..x.len()).map(|i| step[i].abs() / terrain.scale(i, x[i], share)).fold(0.0, f64::max)
 }
 
+/// Whether [`relative_size`] is at most `limit`. The first few parameters usually show that it is not.
+fn is_below(terrain: &Terrain, proposal: &Proposal, share: f64, limit: f64) -> bool {
+    let (x, step) = (proposal.x.as_slice(), proposal.step.as_slice());
+    (0..x.len()).all(|i| step[i].abs() <= limit * terrain.scale(i, x[i], share))
+}
+
 pub(super) fn has_run_off(terrain: &Terrain, here: &Point, first_value: f64) -> bool {
     here.value < -(FAR * FAR).max(first_value.abs() * 1e20).min(1e305)
         || here.x.iter().enumerate().any(|(i, x)| x.abs() > FAR && x.abs() > 1e20 * terrain.unit(i))
@@ -51,11 +57,12 @@ impl Progress {
         if !terrain.is_usable(trial) {
             return f64::NEG_INFINITY;
         }
-        let (fall, step) = (here.value - trial.value, &trial.x - &here.x);
+        let fall = here.value - trial.value;
         let so_far = self.first_value.map_or(0.0, |first| first - here.value);
         if fall.abs() > 1e-9 * here.value.abs().max(so_far) {
             return fall;
         }
+        let step = &trial.x - &here.x;
         let doubt = match relative_size(terrain, &here.x, &step, 1e-3) {
             ..1e-6 => f64::INFINITY,
             ..1e-3 => 1e-10 * here.value.abs(),
@@ -70,14 +77,15 @@ impl Progress {
     pub fn is_negligible(&self, terrain: &Terrain, proposal: &Proposal) -> bool {
         let leaves_zero = proposal.step.iter().zip(&proposal.x).any(|(&step, &x)| step == x && x != 0.0);
         let resolution = if proposal.is_clipped || leaves_zero { 0.0 } else { f64::EPSILON };
-        relative_size(terrain, &proposal.x, &proposal.step, resolution) <= 0.25 * f64::EPSILON
+        is_below(terrain, proposal, resolution, 0.25 * f64::EPSILON)
     }
 
     /// Whether convergence is quadratic, and so far on that the step after this one would be lost in rounding.
     pub fn is_last(&self, terrain: &Terrain, proposal: &Proposal) -> bool {
         self.newton_size.filter(|_| is_newton(proposal)).is_some_and(|before| {
-            let size = relative_size(terrain, &proposal.x, &proposal.step, 1e-3);
-            size <= 1e-8 && size <= 1e-3 * before && size * (size / before).powi(2) <= f64::EPSILON
+            // The step after one of size s has about the size s³/before².
+            let limit = (f64::EPSILON * before * before).cbrt().min(1e-3 * before).min(1e-8);
+            is_below(terrain, proposal, 1e-3, limit)
         })
     }
 

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::strategy::{self, Arrival, Strategy};
 use crate::objective::{Hessian, Order};
-use crate::solve::driver::{End, Found, Outcome, Run};
+use crate::solve::driver::{End, Found, Run};
 use crate::solve::solution::Iterate;
 use crate::solve::target::{Point, Target};
 use crate::status::{Finding, Status, Survey, Wording, conclude, rounding_margin};
