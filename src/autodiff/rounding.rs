@@ -35,8 +35,7 @@ fn error(disturbed: f64, plain: f64) -> f64 {
 }
 
 impl Rows {
-    /// The likely size of the rounding error in each row's value.
-    pub fn rounding(&self, x: &[f64]) -> DVector<f64> {
+    pub(super) fn errors_of_rows(&self, x: &[f64]) -> DVector<f64> {
         let parameter = |_: NodeId, index: usize| x[index];
         let plain = self.in_frame(Frame::new(&self.graph, &parameter), 0..self.rows());
         let mut errors: Vec<f64> = plain.iter().map(|value| value.abs() * f64::EPSILON).collect();

@@ -119,6 +119,10 @@ impl VectorFunction for Rows {
         }
     }
 
+    fn rounding(&self, x: &[f64]) -> DVector<f64> {
+        self.errors_of_rows(x)
+    }
+
     fn jacobian(&self, x: &[f64], rows: Range<usize>) -> (DVector<f64>, DMatrix<f64>) {
         let mut jacobian = DMatrix::zeros(rows.len(), self.parameters);
         let tuned =

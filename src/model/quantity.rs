@@ -13,18 +13,16 @@ use crate::objective::VectorFunction;
 pub(crate) struct Quantity {
     pub shape: Shape,
     pub function: Arc<dyn VectorFunction>,
-    rows: Arc<Rows>,
 }
 
 impl Quantity {
     pub(super) fn new(shape: Shape, rows: Rows) -> Self {
-        let rows = Arc::new(rows);
-        Self { shape, function: rows.clone(), rows }
+        Self { shape, function: Arc::new(rows) }
     }
 
     /// The likely size of the rounding error in each element's value.
     pub fn rounding(&self, x: &[f64]) -> DVector<f64> {
-        self.rows.rounding(x)
+        self.function.rounding(x)
     }
 }
 

@@ -83,6 +83,9 @@ pub(crate) trait VectorFunction: Send + Sync {
 
     /// The values of some rows and their Jacobian. Asking in ranges keeps millions of rows out of memory.
     fn jacobian(&self, x: &[f64], rows: Range<usize>) -> (DVector<f64>, DMatrix<f64>);
+
+    /// The likely size of the rounding error in each row's value.
+    fn rounding(&self, x: &[f64]) -> DVector<f64>;
 }
 
 /// Whether to go down or up.

@@ -38,6 +38,7 @@ enum Fault {
     Jump,
     Underflow,
     NoEffect,
+    Cancelled,
 }
 
 pub(crate) fn examine_root(
@@ -63,6 +64,7 @@ pub(crate) fn examine_root(
         Fault::Underflow => {
             (Status::Diverged, "only tends to zero: what is left of it here is lost in rounding".into())
         }
+        Fault::Cancelled => (Status::Stalled, "is zero here only through rounding error".into()),
         Fault::NoEffect => (Status::Stalled, "is zero wherever it was tried, so it singles out no root".into()),
     };
     Verdict::new(status, format!("{subject} {finding}. {remedy}"))
@@ -118,11 +120,29 @@ impl Probe<'_> {
         if self.parameters.bounds.iter().all(Bounds::is_fixed) {
             return residuals.iter().position(|&residual| residual != 0.0).map(|row| (row, Fault::NotZero));
         }
+        self.fault_in_shape(x, &residuals).or_else(|| self.cancelled_row(x).map(|row| (row, Fault::Cancelled)))
+    }
+
+    /// The first equation that never grows clear of its formula's rounding error on one side of `x`. Cancellation
+    /// makes stretches of exact zeros that no probe can tell from true ones, as in `(exp(x) - 1)/x` at 1e-18.
+    fn cancelled_row(&self, x: &DVector<f64>) -> Option<usize> {
+        let errors = self.function.rounding(x.as_slice());
+        let sides = [0.0, 1.0].map(|least_part| {
+            let direction = self.direction(x, least_part);
+            [-1.0, 1.0].map(|way| [1e-5, 3e-2, 0.9].map(|radius| self.residuals(&(x + way * radius * &direction))))
+        });
+        (0..x.len()).find(|&row| {
+            let clears = |side: &[DVector<f64>; 3]| side.iter().any(|at| at[row].is_nan() || at[row].abs() > GROWTH * errors[row]);
+            errors[row] > 0.0 && !sides.iter().any(|both| both.iter().all(clears))
+        })
+    }
+
+    fn fault_in_shape(&self, x: &DVector<f64>, residuals: &DVector<f64>) -> Option<(usize, Fault)> {
         // An unknown near 0 may be 0 but for rounding, or truly tiny. The equations may hold on either scale.
-        let own = self.faults_along(x, &residuals, &self.direction(x, 0.0));
+        let own = self.faults_along(x, residuals, &self.direction(x, 0.0));
         own.iter().any(Option::is_some).then_some(())?;
         let is_tiny = (0..x.len()).any(|index| x[index].abs() < NEAR * self.typical(index));
-        let typical = is_tiny.then(|| self.faults_along(x, &residuals, &self.direction(x, 1.0)));
+        let typical = is_tiny.then(|| self.faults_along(x, residuals, &self.direction(x, 1.0)));
         let fails_again = |row: usize| typical.as_ref().is_none_or(|faults| faults[row].is_some());
         own.into_iter().enumerate().find_map(|(row, fault)| Some((row, fault.filter(|_| fails_again(row))?)))
     }

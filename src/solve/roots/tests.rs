@@ -153,3 +153,10 @@ fn a_large_sparse_system_is_solved() {
     let equations: String = (1..=400).map(|i| format!("solve x[{i}]^3 + x[{}] = 10\n", i % 400 + 1)).collect();
     assert_reaches(&format!("param x[400] = 3\n{equations}"), &by(Auto), Status::Root, &[2.0; 400], 1e-15);
 }
+
+#[test]
+fn a_zero_made_by_cancellation_is_no_root() {
+    for equation in ["(exp(x) - 1)/x", "(1 - (1 + r)^-10)/r", "100*S/(5 + S) = 100", "sqrt(x^2 + 1) = x", "x/sqrt(1 + x^2) = 1"] {
+        assert_ne!(solved(&format!("solve {equation}"), &by(Auto)).status, Status::Root, "{equation}");
+    }
+}
