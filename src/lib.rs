@@ -1,4 +1,6 @@
 #![doc = include_str!("../docs/library.md")]
+// Some internals serve only the program. The default build still checks that nothing is unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
 #[cfg(any(test, fuzzing))]

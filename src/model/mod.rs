@@ -1,6 +1,7 @@
 //! Names, shapes, bounds and goals, lowered to the graph and compiled.
 
 mod builder;
+mod compile;
 mod fault;
 mod lower;
 #[cfg(feature = "meval")]
@@ -30,16 +31,17 @@ pub(crate) use tables::SourceCache;
 pub(crate) use value::Shape;
 
 pub(crate) use crate::autodiff::Engine;
-use crate::autodiff::{self, Rows, Scalar};
+use crate::autodiff::{self, Scalar};
 use crate::error::{Diagnostic, Error, Result, Span};
-use crate::graph::{NodeId, Op, Vector};
+use crate::graph::{Op, Vector};
 use crate::limits;
-use crate::objective::{Goal, Objective, Optimization, Order, Parameters, Problem, VectorFunction};
+use crate::objective::{Goal, Objective, Order, Parameters, Problem};
 use crate::syntax::{self, Expr, Program};
+use compile::{Compiler, Target};
 use lower::{Lowered, Lowerer};
 use scope::{AFTER_ALL, Scope};
 use start::{Footing, choose_starts};
-use statements::{Aim, FitValues, Statements};
+use statements::Statements;
 use value::Value;
 
 /// A compiled model. It can be solved many times, and from several threads at once.
@@ -57,71 +59,6 @@ pub struct Model {
     warnings: Vec<Diagnostic>,
     notes: Vec<String>,
     seconds: (f64, f64),
-}
-
-/// The compiled goal, with the nodes that it was made from.
-struct Target {
-    goal: Goal,
-    objective: Option<Arc<Scalar>>,
-    nodes: Vector,
-    span: Span,
-}
-
-/// Compiles lowered values for one model.
-struct Compiler<'a> {
-    lowerer: &'a mut Lowerer,
-    parameters: usize,
-    engine: Engine,
-}
-
-impl Compiler<'_> {
-    fn scalar(&self, root: NodeId) -> Arc<Scalar> {
-        Arc::new(Scalar::new(&self.lowerer.graph, root, self.parameters, self.engine))
-    }
-
-    fn vector(&self, vector: &Vector) -> Quantity {
-        Quantity::new(Shape::Vector(vector.len()), self.rows(vector))
-    }
-
-    fn rows(&self, vector: &Vector) -> Rows {
-        Rows::new(&self.lowerer.graph, vector, self.parameters, self.engine)
-    }
-
-    fn value(&mut self, value: Value, span: Span) -> Result<Quantity> {
-        let (shape, vector) =
-            (value.shape(), self.lowerer.in_statement(AFTER_ALL, span, |lowerer| lowerer.flatten(value))?);
-        limits::STORED.check(vector.len() as f64).map_err(|error| error.at(span))?;
-        Ok(Quantity::new(shape, self.rows(&vector)))
-    }
-
-    fn target(&mut self, aim: Aim, span: Span) -> Result<(Target, Option<Fit>)> {
-        let (root, sense, fit) = match aim {
-            Aim::Optimum { root, sense, fit } => (root, sense, fit),
-            Aim::Root(equations) => {
-                let nodes = self.lowerer.in_statement(AFTER_ALL, span, |lowerer| lowerer.concatenate(equations))?;
-                limits::PARAMETERS.check(nodes.len() as f64).map_err(|error| error.at(span))?;
-                return Ok((
-                    Target { goal: Goal::Root(self.vector(&nodes).function), objective: None, nodes, span },
-                    None,
-                ));
-            }
-        };
-        let mut squared: Option<Arc<dyn VectorFunction>> = None;
-        let fit = fit.map(|fit| match fit {
-            FitValues::Likelihood { response, terms } => {
-                Fit::Likelihood { response: self.vector(&response), terms: self.vector(&terms) }
-            }
-            FitValues::LeastSquares { response, fitted, weights, residuals } => {
-                squared = Some(self.vector(&residuals).function);
-                let weights = weights.map(|weights| self.vector(&weights));
-                Fit::LeastSquares { response: self.vector(&response), fitted: self.vector(&fitted), weights }
-            }
-        });
-        let objective = self.scalar(root);
-        let corners = Some(Arc::new(autodiff::corners_of(objective.clone(), sense, self.parameters, self.engine)));
-        let goal = Goal::Optimum(Optimization { objective: objective.clone(), sense, residuals: squared, corners });
-        Ok((Target { goal, objective: Some(objective), nodes: Vector::Listed([root].into()), span }, fit))
-    }
 }
 
 fn footing_of(objective: &dyn Objective, x: &[f64]) -> Footing {
@@ -217,10 +154,11 @@ impl Model {
         let target = self.target()?;
         let (count, refuse) = (self.parameters.len(), |error: Error| Err(self.locate(error.at(target.span))));
         if count == 0 {
-            return refuse(
-                Error::new("there is no unknown to solve for")
-                    .help("declare one with `param x = 1`; `eval` prints a constant"),
-            );
+            let help = match self.fit {
+                Some(_) => "write the coefficients too, as in `fit y ~ a + b*x`",
+                None => "declare one with `param x = 1`; `eval` prints a constant",
+            };
+            return refuse(Error::new("there is no unknown to solve for").help(help));
         }
         if matches!(target.goal, Goal::Root(_)) && target.nodes.len() != count {
             let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });

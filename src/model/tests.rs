@@ -102,7 +102,7 @@ fn long_flat_models_are_not_deep() {
 fn mistakes_are_underlined_and_explained() {
     let mut shown = String::new();
     let mut show = |model: Result<Model>| {
-        let error = model.and_then(|model| model.problem()).err().expect("a mistake");
+        let error = model.and_then(|model| model.problem()).expect_err("a mistake");
         writeln!(shown, "{}\n", error.render_error(false)).unwrap();
     };
     for text in [

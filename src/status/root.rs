@@ -132,7 +132,9 @@ impl Probe<'_> {
             [-1.0, 1.0].map(|way| [1e-5, 3e-2, 0.9].map(|radius| self.residuals(&(x + way * radius * &direction))))
         });
         (0..x.len()).find(|&row| {
-            let clears = |side: &[DVector<f64>; 3]| side.iter().any(|at| at[row].is_nan() || at[row].abs() > GROWTH * errors[row]);
+            let clears = |side: &[DVector<f64>; 3]| {
+                side.iter().any(|at| at[row].is_nan() || at[row].abs() > GROWTH * errors[row])
+            };
             errors[row] > 0.0 && !sides.iter().any(|both| both.iter().all(clears))
         })
     }

@@ -81,6 +81,9 @@ pub(super) enum Instruction<T, R> {
     Record(usize, T),
 }
 
+/// An output that is Σ coefficient·slot, with the coefficients in the prologue.
+pub(super) type Summed = (Output, Vec<(NodeId, usize)>);
+
 #[derive(Debug)]
 pub(super) struct Program {
     pub instructions: Vec<Instruction<Operand, usize>>,
@@ -93,8 +96,7 @@ pub(super) struct Program {
     pub prologue: Graph,
     pub scalars: Vec<NodeId>,
     pub slots: usize,
-    /// Each is Σ coefficient·slot, with the coefficients in `prologue`.
-    pub summed: Vec<(Output, Vec<(NodeId, usize)>)>,
+    pub summed: Vec<Summed>,
     pub recorded: Vec<Output>,
 }
 

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::block::{Aligned, BLOCK, GROUP};
 use super::machine::{Job, Machine, Pass, memory_needed};
 use super::plan::Output;
-use super::program::Program;
+use super::program::{Program, Summed};
 use super::term::{Term, Variable};
 use crate::autodiff::dual::{Frame, Number};
 use crate::functions::lanes;
@@ -95,7 +95,7 @@ impl<'a> Run<'a> {
     fn outputs(&self, totals: &[Total]) -> Vec<(Output, f64)> {
         let (slots, careful) = totals.split_at(self.program.slots);
         let mut coefficients = self.coefficients.iter();
-        let output = |((output, terms), careful): (&(Output, Vec<(NodeId, usize)>), &Total)| {
+        let output = |((output, terms), careful): (&Summed, &Total)| {
             let terms =
                 terms.iter().zip(&mut coefficients).map(|(&(_, slot), coefficient)| coefficient * slots[slot].get());
             let quick: f64 = terms.sum();
