@@ -9,16 +9,17 @@
 //! Like `trust`, it stands below both the solvers and the examination of a final point.
 
 mod descent;
+mod exchange;
 mod gauge;
+mod landing;
+mod stage;
 
-pub(crate) use descent::{Descent, Phase};
+pub(crate) use descent::{Approach, Descent, Phase};
+pub(crate) use exchange::thin_out;
 pub(crate) use gauge::Gauge;
 
 use crate::objective::{Bending, Corners, Evaluation, Objective, Order, Surrogate};
 use crate::trust::Terrain;
-
-/// The work of compiling a bent objective, however small.
-const WORK_TO_BEND: f64 = 2e4;
 
 /// A terrain with corners.
 #[derive(Clone, Copy)]
@@ -36,7 +37,7 @@ impl Ground<'_> {
         let counted = Counted { objective: surrogate.as_ref(), count: self.count };
         let terrain = Terrain::new(&counted, self.terrain.bounds, self.terrain.start);
         let result = work(&terrain, surrogate.as_ref());
-        self.terrain.spend(terrain.work() + WORK_TO_BEND + 20.0 * surrogate.cost());
+        self.terrain.spend(terrain.work() + self.corners.work_to_bend());
         result
     }
 }

@@ -6,6 +6,8 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use nalgebra::DVector;
+
 use super::Objective;
 
 /// The corners of an objective, if it has any, found when first asked for.
@@ -49,6 +51,13 @@ pub(crate) trait Corners: Send + Sync {
     fn gaps(&self, x: &[f64]) -> Vec<f64>;
 
     fn bent(&self, bending: &Bending) -> Box<dyn Surrogate + '_>;
+
+    /// Roughly how many operations [`Self::bent`] takes.
+    fn work_to_bend(&self) -> f64;
+
+    /// The objective with each long maximum or minimum cut down to the terms that lead at any of the `points`, of which
+    /// the first is the start. `None` if it has none.
+    fn thinned(&self, points: &[DVector<f64>]) -> Option<Box<dyn Corners>>;
 
     /// The derivative of the bent objective by each ‖z‖. A corner is convex where this is positive.
     fn weights(&self, bending: &Bending, x: &[f64]) -> Vec<f64>;

@@ -23,6 +23,8 @@ pub(crate) enum Finding {
     Short(Vec<usize>),
     /// The slopes in these jump.
     Corner(Vec<usize>),
+    /// The search among corners ran out of steps.
+    Unsettled,
     /// The objective is not finite just beyond the point in these.
     Edge(Vec<usize>),
     /// The objective is not finite at the point itself.
@@ -43,7 +45,9 @@ impl Finding {
             Self::Flat(_) => Status::Flat,
             Self::RunsOff { .. } | Self::Pole(_) => Status::Diverged,
             Self::Saddle(_) => Status::Saddle,
-            Self::Plateau(_) | Self::Short(_) | Self::Corner(_) | Self::Edge(_) | Self::NotFinite => Status::Stalled,
+            Self::Plateau(_) | Self::Short(_) | Self::Corner(_) | Self::Unsettled | Self::Edge(_) | Self::NotFinite => {
+                Status::Stalled
+            }
         }
     }
 

@@ -77,6 +77,10 @@ impl Wording<'_> {
                  --method.",
                 self.subject(indices, "moves", "move")
             ),
+            Finding::Unsettled => format!(
+                "The search among the corners did not settle, so this may be no {kind}. Start again from here, or \
+                 smooth the corners."
+            ),
             Finding::Corner(indices) => format!(
                 "The slope in {} jumps here, so derivatives cannot tell whether this is a {kind}. Write corners with \
                  abs, max or min, or smooth them, or try --method nelder-mead.",

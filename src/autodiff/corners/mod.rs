@@ -3,11 +3,15 @@
 mod bend;
 mod sites;
 mod spelling;
+mod thinning;
 
 use std::sync::{Arc, LazyLock, OnceLock};
 
+use nalgebra::DVector;
+
 use self::bend::{Bent, bend};
 use self::sites::Sites;
+use self::thinning::{Contest, long_contests};
 use super::{Engine, Rows, Scalar};
 use crate::graph::primitives::{ABS, HYPOT, MAX, MIN, POW, SIGN, SIGNUM, SQRT};
 use crate::graph::{Graph, Node, NodeId, Op, Reduction, Vector};
@@ -26,10 +30,7 @@ pub(crate) fn corners_of(objective: Arc<Scalar>, sense: Sense, parameters: usize
         let mut graph = graph.clone();
         let root = spelling::respell(&mut graph, root);
         let root = if sense == Sense::Maximize { graph.negate(root) } else { root };
-        let (graph, roots) = graph.extract(&[root]);
-        let (root, sites) = (roots[0], Sites::find(&graph, roots[0]));
-        let formula = Formula { graph, root, sites, parameters, engine, exact: OnceLock::new() };
-        (!formula.sites.ids.is_empty()).then(|| Box::new(formula) as Box<dyn Corners>)
+        Formula::corners(&graph, root, parameters, engine)
     }))
 }
 
@@ -48,9 +49,24 @@ struct Formula {
     parameters: usize,
     engine: Engine,
     exact: OnceLock<Gaps>,
+    contests: OnceLock<Vec<Contest>>,
 }
 
 impl Formula {
+    fn corners(graph: &Graph, root: NodeId, parameters: usize, engine: Engine) -> Option<Box<dyn Corners>> {
+        let (graph, roots) = graph.extract(&[root]);
+        let (root, sites) = (roots[0], Sites::find(&graph, roots[0])?);
+        Some(Box::new(Self {
+            graph,
+            root,
+            sites,
+            parameters,
+            engine,
+            exact: OnceLock::new(),
+            contests: OnceLock::new(),
+        }))
+    }
+
     /// The graph as it is, with a node for each gap.
     fn unbent(&self) -> Bent {
         let (mut graph, mut gaps) = (self.graph.clone(), Vec::new());
@@ -134,6 +150,17 @@ impl Corners for Formula {
         let bent = bend(&self.graph, self.root, &self.sites, bending, None);
         let objective = Scalar::new(&bent.graph, bent.root, self.parameters, self.engine);
         Box::new(BentFormula { formula: self, objective, nested: self.sites.is_nested.then_some(bent) })
+    }
+
+    fn work_to_bend(&self) -> f64 {
+        2e4 + 500.0 * (self.graph.len() + 10 * self.sites.ids.len()) as f64 + 100.0 * self.sites.components() as f64
+    }
+
+    fn thinned(&self, points: &[DVector<f64>]) -> Option<Box<dyn Corners>> {
+        let contests = self.contests.get_or_init(|| long_contests(&self.graph, self.parameters, self.engine));
+        let (graph, root) =
+            (!contests.is_empty()).then(|| thinning::thinned(&self.graph, self.root, contests, points))?;
+        Self::corners(&graph, root, self.parameters, self.engine)
     }
 
     fn weights(&self, bending: &Bending, x: &[f64]) -> Vec<f64> {

@@ -9,6 +9,9 @@ use crate::graph::primitives::{ABS, CEIL, FLOOR, MAX, MIN, POW, ROUND, SHIFT, SI
 use crate::graph::{Graph, Node, NodeId, Op};
 use crate::objective::Corner;
 
+/// Each corner takes some 200 bytes in a descent. An objective with more is treated as a smooth one.
+const MOST_CORNERS: usize = 5_000_000;
+
 /// One node that is a corner: a single one, or one in each row of a sum.
 pub(super) struct Site {
     /// `None` for a single corner.
@@ -36,7 +39,8 @@ pub(super) struct Sites {
 }
 
 impl Sites {
-    pub fn find(graph: &Graph, root: NodeId) -> Self {
+    /// `None` if there is no corner, or there are too many.
+    pub fn find(graph: &Graph, root: NodeId) -> Option<Self> {
         let (by_id, corners) = (FxHashMap::default(), Vec::new());
         let mut sites = Self { ids: Vec::new(), by_id, corners, order: Vec::new(), is_nested: false };
         let (rows, mut families) = (rows_in_use(graph, root), FxHashMap::default());
@@ -44,15 +48,19 @@ impl Sites {
         for id in graph.ids().filter(|&id| graph.is_active(id) && !is_step(graph.node(id))) {
             graph.for_each_operand(graph.node(id), |operand| is_bent[id.index()] |= is_bent[operand.index()]);
             if let Some(squares) = corner_at(graph, id).filter(|_| rows[id.index()] > 0) {
+                let own_rows = graph.varies(id).then_some(rows[id.index()]);
+                if sites.corners.len() + own_rows.unwrap_or(1) > MOST_CORNERS {
+                    return None;
+                }
                 sites.is_nested |= std::mem::replace(&mut is_bent[id.index()], true);
                 squares.iter().for_each(|square| is_remade[square.index()] = true);
                 let next_family = families.len();
                 let family = *families.entry(graph.origin_of(id).span).or_insert(next_family);
-                sites.add(id, graph.varies(id).then_some(rows[id.index()]), squares, family);
+                sites.add(id, own_rows, squares, family);
             }
         }
         sites.order = graph.ids().filter(|id| is_bent[id.index()] || is_remade[id.index()]).collect();
-        sites
+        (!sites.ids.is_empty()).then_some(sites)
     }
 
     fn add(&mut self, id: NodeId, rows: Option<usize>, squares: Vec<NodeId>, family: usize) {

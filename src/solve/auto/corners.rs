@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use nalgebra::DVector;
 
 use super::scan;
-use crate::corners::{Descent, Gauge, Ground};
+use crate::corners::{Approach, Descent, Gauge, Ground, thin_out};
 use crate::objective::{Corners, Order};
 use crate::solve::driver::{End, Found, Outcome, Run, Step, Stepper};
 use crate::solve::solution::Iterate;
@@ -14,19 +14,11 @@ use crate::solve::target::{Point, Target};
 use crate::status::{Conclusion, Status, Verdict, conclude_among_corners, descent_near, is_smooth_enough};
 
 /// The operations to spend on checking an optimum, on bettering one that has rivals, and on finding one.
-const BUDGET_TO_CHECK: f64 = 5e6;
+const BUDGET_TO_CHECK: f64 = 1e7;
 const BUDGET_TO_BETTER: f64 = 2e8;
 const BUDGET_TO_FIND: f64 = 3e9;
 
 const RESTARTS: usize = 12;
-
-/// The first widths as a share of typical gaps, and the number of stages on hyperbolas.
-type Approach = (f64, usize);
-
-/// Wide bends look past small hollows, and narrow ones keep to the basin of the start.
-const WIDE: Approach = (1e-1, 4);
-const NARROW: Approach = (1e-3, 0);
-const NARROWEST: Approach = (1e-6, 0);
 
 const NAME: &str = "smoothing, then multipliers";
 
@@ -40,15 +32,19 @@ pub(super) fn solve(
 ) -> Found {
     let (terrain, count) = (target.terrain(), |order| target.counter.add(order));
     let ground = Ground { terrain: &terrain, corners, count: &count };
-    let first = match attempt(target, ground, run, &start, WIDE) {
+    run.begin_at(&target.raise(start.clone(), Order::Gradient));
+    if let Some(found) = solve_thinned(target, ground, run, &start) {
+        return found;
+    }
+    let first = match attempt(target, ground, run, &start, Approach::WIDE) {
         Ok(first) => first,
         Err(cut_short) => return named(*cut_short),
     };
     let mut search = Search { target, ground, run, best: first, has_rivals: false };
     for from in scan::promising_points(&terrain) {
-        search.try_from(&from, NARROW);
+        search.try_from(&from, Approach::NARROW);
     }
-    for approach in [NARROW, NARROWEST] {
+    for approach in [Approach::NARROW, Approach::NARROWEST] {
         if search.can_go_on() {
             search.try_from(&start, approach);
         }
@@ -61,11 +57,22 @@ pub(super) fn solve(
     best.adopt(run)
 }
 
+/// `None` if the objective has no long maximum, or its leading terms do not settle the matter.
+fn solve_thinned(target: &Target, ground: Ground, run: &mut Run, start: &Point) -> Option<Found> {
+    let (thin, x) = thin_out(&ground, &start.x, || run.poll().is_some())?;
+    let ground = Ground { corners: thin.as_ref(), ..ground };
+    match attempt(target, ground, run, &target.at(x, Order::Value), Approach::NARROW) {
+        Ok(made) => ground.is_faithful_at(&made.x).then(|| made.adopt(run)),
+        Err(cut_short) => Some(named(*cut_short)),
+    }
+}
+
 /// One descent to the optimum nearest to `start`.
 pub(super) fn solve_locally(target: &Target, corners: &dyn Corners, run: &mut Run, start: Point) -> Found {
     let (terrain, count) = (target.terrain(), |order| target.counter.add(order));
     let ground = Ground { terrain: &terrain, corners, count: &count };
-    attempt(target, ground, run, &start, NARROW).map_or_else(|cut_short| named(*cut_short), |made| made.adopt(run))
+    attempt(target, ground, run, &start, Approach::NARROW)
+        .map_or_else(|cut_short| named(*cut_short), |made| made.adopt(run))
 }
 
 fn named(outcome: Outcome) -> Found {
@@ -106,7 +113,7 @@ fn attempt(
     start: &Point,
     approach: Approach,
 ) -> Result<Attempt, Box<Outcome>> {
-    let mut descent = Descent::new(ground, start.x.clone(), approach.0, approach.1);
+    let mut descent = Descent::new(ground, start.x.clone(), approach);
     let outcome = run.drive(&mut descent, target.raise(start.clone(), Order::Gradient), usize::MAX);
     if outcome.end != End::Converged {
         return Err(Box::new(outcome));
@@ -174,8 +181,8 @@ struct Search<'a, 'b> {
 impl Search<'_, '_> {
     fn can_go_on(&self) -> bool {
         let budget = match self.best.verdict.status {
-            Status::Optimum if !self.has_rivals => BUDGET_TO_CHECK,
             Status::Stalled => BUDGET_TO_FIND,
+            Status::Optimum if !self.has_rivals => BUDGET_TO_CHECK,
             _ => BUDGET_TO_BETTER,
         };
         self.ground.terrain.work() < budget && self.run.limit().is_none()
@@ -194,7 +201,10 @@ impl Search<'_, '_> {
         let (target, ground) = (self.target, self.ground);
         let Some(rival) = self.aside(start, |run| attempt(target, ground, run, start, approach).ok()) else { return };
         self.has_rivals |= !rival.is_level_with(&self.best);
-        if rival.beats(&self.best, ground.terrain.start) {
+        // From another start, only an answer replaces an answer: the user's own start did lead to one.
+        let is_answer = |attempt: &Attempt| attempt.verdict.status.is_answer();
+        let is_eligible = start.x.as_slice() == ground.terrain.start || is_answer(&rival) || !is_answer(&self.best);
+        if is_eligible && rival.beats(&self.best, ground.terrain.start) {
             self.best = rival;
         }
     }
@@ -206,7 +216,7 @@ impl Search<'_, '_> {
         }
         for from in spread_starts(self.target, RESTARTS, self.run.options.chosen_seed()) {
             if self.can_go_on() {
-                self.try_from(&from, NARROW);
+                self.try_from(&from, Approach::NARROW);
             }
         }
     }

@@ -17,7 +17,7 @@ use super::survey::{Survey, conclude};
 use super::verdict::{Status, Verdict};
 use super::wording::Wording;
 use super::{NEAR_DEGENERATE, SIGNIFICANT};
-use crate::corners::{Descent, Gauge, Ground, Phase};
+use crate::corners::{Approach, Descent, Gauge, Ground, Phase};
 use crate::numeric::sampling::generic_direction;
 use crate::objective::{Order, Point};
 
@@ -43,7 +43,14 @@ impl Conclusion {
 
     fn verdict_at(&self, wording: Wording, x: &DVector<f64>) -> Verdict {
         let mut verdict = wording.verdict(&self.finding, x);
-        if verdict.status.is_answer() && !self.on_corner.is_empty() {
+        if verdict.status == Status::Flat {
+            verdict.message = format!(
+                "No nearby point is better, but the answer is not unique: {} can change without changing the objective. \
+                 A small penalty on squares would single one out.",
+                wording.names(&verdict.unpinned)
+            );
+        }
+        if !self.on_corner.is_empty() {
             verdict.message += &format!(" The point is on a corner in {}.", wording.names(&self.on_corner));
             verdict.on_corner = self.on_corner.clone();
         }
@@ -53,6 +60,8 @@ impl Conclusion {
 
 enum Judged<'a> {
     Better(Box<Descent<'a>>),
+    /// There is no optimum, and this point is further along the way that shows it.
+    Diverged(DVector<f64>, Finding),
     Found(Finding),
 }
 
@@ -60,17 +69,20 @@ enum Judged<'a> {
 pub(crate) fn conclude_among_corners(descent: Descent) -> Conclusion {
     let mut descent = descent.finished();
     let mut seat = Seat::new(&descent);
-    let mut finding = Finding::Short(Vec::new());
+    let mut finding = Finding::Unsettled;
     for _ in 0..MOST_ROUNDS {
         match judge(&descent, &seat) {
             Judged::Better(better) => (seat, descent) = (Seat::new(&better), *better),
+            Judged::Diverged(x, finding) => {
+                return Conclusion { gauge: Gauge::new(&descent.ground, &x), x, finding, on_corner: Vec::new() };
+            }
             Judged::Found(found) => {
                 finding = found;
                 break;
             }
         }
     }
-    let on_corner = seat.parameters(&descent);
+    let on_corner = if finding.status().is_answer() { seat.parameters(&descent) } else { Vec::new() };
     Conclusion { x: descent.x, gauge: descent.gauge, finding, on_corner }
 }
 
@@ -82,7 +94,7 @@ fn judge<'a>(descent: &Descent<'a>, seat: &Seat) -> Judged<'a> {
         other => return other,
     };
     if !is_settled {
-        return Judged::Found(Finding::Short(Vec::new()));
+        return Judged::Found(Finding::Unsettled);
     }
     if is_strict && !seat.has_ridges() {
         return Judged::Found(finding);
@@ -108,7 +120,7 @@ fn survey<'a>(descent: &Descent<'a>, seat: &Seat) -> Judged<'a> {
         return Judged::Found(finding);
     }
     if finding.status() == Status::Diverged && !descent.gauge.is_below(&Gauge::new(ground, &point.x)) {
-        return Judged::Found(finding);
+        return Judged::Diverged(point.x, finding);
     }
     let further = descent.again_from(point.x, widths, &seat.ridges).finished();
     let has_settled = further.phase == Phase::Settled && descent.phase != Phase::Settled;
@@ -129,10 +141,10 @@ pub(crate) fn is_smooth_enough(ground: &Ground, x: &DVector<f64>, smooth: Status
 
 /// A descent that stays as near to `x` as it can.
 pub(crate) fn descent_near<'a>(ground: Ground<'a>, x: &DVector<f64>) -> Descent<'a> {
-    let mut descent = Descent::new(ground, x.clone(), 1e-3, 0);
+    let mut descent = Descent::new(ground, x.clone(), Approach::NARROW);
     let before = descent.gauge.clone();
     descent = descent.finished();
-    if before.is_below(&descent.gauge) { Descent::new(ground, x.clone(), 1e-7, 0) } else { descent }
+    if before.is_below(&descent.gauge) { Descent::new(ground, x.clone(), Approach::NARROWEST) } else { descent }
 }
 
 /// Judges the point `x` that some method ended at. `smooth` gives the verdict that holds away from corners.

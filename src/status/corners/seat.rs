@@ -50,6 +50,13 @@ impl Seat {
         self.ridges.contains(&true)
     }
 
+    /// Whether the objective may be level on one side of some corner through the point.
+    pub fn has_weak_creases(&self, descent: &Descent) -> bool {
+        let slopes = descent.ground.lengths(&descent.slopes);
+        (0..slopes.len())
+            .any(|at| self.creases[at] && slopes[at] > 1.0 - WEAK - descent.gauge.noise[at] / descent.widths[at])
+    }
+
     pub fn parameters(&self, descent: &Descent) -> Vec<usize> {
         if !self.creases.contains(&true) {
             return Vec::new();
@@ -95,7 +102,10 @@ impl Seat {
                 let parts = corner.components.clone().map(|component| (tangents.slopes[component], gaps[component]));
                 match tangents.bends[at] {
                     _ if self.ridges[at] => true,
-                    Bend::Parabola(width) => parts.map(|(slope, gap)| (slope + gap / width).powi(2)).sum::<f64>() < 1.0,
+                    Bend::Parabola(width) => {
+                        let slope = parts.map(|(slope, gap)| (slope + gap / width).powi(2)).sum::<f64>().sqrt();
+                        slope < 1.0 - WEAK - 0.1 * descent.gauge.noise[at] / width
+                    }
                     Bend::Side if !self.creases[at] => parts.map(|(slope, gap)| slope * gap).sum::<f64>() > 0.0,
                     _ => true,
                 }
