@@ -111,6 +111,7 @@ impl<'a> Descent<'a> {
         };
         if self.phase == Phase::Settled {
             self.sharpen();
+            self.drop_negligible();
         }
     }
 

@@ -1,5 +1,7 @@
 //! From very near a corner to exactly on it.
 
+use nalgebra::DVector;
+
 use super::stage::{Minimum, minimum_of};
 use super::{Descent, Gauge};
 use crate::objective::Order;
@@ -9,6 +11,9 @@ const VANISHING: f64 = 1e-7;
 
 /// Only a parameter below this share of its size may be set to zero.
 const SMALL: f64 = 1e-6;
+
+/// A change of slope below this share of the jump at a corner is rounding error.
+const NEGLIGIBLE: f64 = 1e-12;
 
 impl Descent<'_> {
     /// A gap such as `b` or `x + y` is never small beside its terms as these go to zero. So those parameters are set
@@ -50,6 +55,25 @@ impl Descent<'_> {
         let still_touches = gauge.touching(&self.ground).iter().zip(touching).all(|(&now, before)| now || !before);
         if still_touches && !self.gauge.is_below(&gauge) {
             (self.gauge, self.x) = (gauge, x);
+        }
+    }
+
+    /// Where a penalty is only just strong enough, rounding error may leave a coefficient beside 0 rather than on it.
+    /// Its slope is then the same all the way to 0, where it jumps.
+    pub(super) fn drop_negligible(&mut self) {
+        let (terrain, x) = (self.ground.terrain, &self.x);
+        let is_small = |i: usize| {
+            x[i] != 0.0 && x[i].abs() <= SMALL * terrain.size(i, x[i]) && terrain.bounds[i].contains(-1e-3 * x[i])
+        };
+        if !(0..x.len()).any(is_small) {
+            return;
+        }
+        let scaled = |by: f64| DVector::from_fn(x.len(), |i, _| if is_small(i) { by * x[i] } else { x[i] });
+        let [own, near, across] = [1.0, 1e-3, -1e-3].map(|by| terrain.at(scaled(by), Order::Gradient).gradient);
+        let is_negligible = |i: usize| (own[i] - near[i]).abs() < NEGLIGIBLE * (near[i] - across[i]).abs();
+        let dropped = DVector::from_fn(x.len(), |i, _| if is_small(i) && is_negligible(i) { 0.0 } else { x[i] });
+        if dropped != *x && terrain.at(dropped.clone(), Order::Value).value <= self.gauge.value + self.gauge.margin {
+            self.move_to(dropped);
         }
     }
 }

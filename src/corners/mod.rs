@@ -12,6 +12,7 @@ mod descent;
 mod exchange;
 mod gauge;
 mod landing;
+mod newton;
 mod stage;
 
 pub(crate) use descent::{Approach, Descent, Phase};
@@ -35,7 +36,8 @@ impl Ground<'_> {
     pub fn on_bent<T>(&self, bending: &Bending, work: impl FnOnce(&Terrain, &dyn Surrogate) -> T) -> T {
         let surrogate = self.corners.bent(bending);
         let counted = Counted { objective: surrogate.as_ref(), count: self.count };
-        let terrain = Terrain::new(&counted, self.terrain.bounds, self.terrain.start);
+        let units = (0..self.terrain.dimension()).map(|index| self.terrain.unit(index)).collect();
+        let terrain = Terrain::new(&counted, self.terrain.bounds, self.terrain.start).with_units(units);
         let result = work(&terrain, surrogate.as_ref());
         self.terrain.spend(terrain.work() + self.corners.work_to_bend());
         result

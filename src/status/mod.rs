@@ -20,7 +20,7 @@ mod units;
 mod verdict;
 mod wording;
 
-pub(crate) use corners::{Conclusion, conclude_among_corners, descent_near, examine_among_corners, is_smooth_enough};
+pub(crate) use corners::{Conclusion, conclude_among_corners, examine_among_corners, second_opinion};
 pub(crate) use finding::Finding;
 pub(crate) use root::{Linearized, examine_root};
 pub(crate) use station::rounding_margin;

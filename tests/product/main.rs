@@ -5,6 +5,7 @@ mod auto;
 mod checking;
 mod command_line;
 mod compare;
+mod corners;
 mod data_files;
 mod differentiating;
 mod docs;

@@ -11,7 +11,7 @@ use crate::solve::driver::{End, Found, Outcome, Run, Step, Stepper};
 use crate::solve::solution::Iterate;
 use crate::solve::spread::spread_starts;
 use crate::solve::target::{Point, Target};
-use crate::status::{Conclusion, Status, Verdict, conclude_among_corners, descent_near, is_smooth_enough};
+use crate::status::{Conclusion, Status, Verdict, conclude_among_corners, second_opinion};
 
 /// The operations to spend on checking an optimum, on bettering one that has rivals, and on finding one.
 const BUDGET_TO_CHECK: f64 = 1e7;
@@ -118,13 +118,12 @@ fn attempt(
     if outcome.end != End::Converged {
         return Err(Box::new(outcome));
     }
-    Ok(Attempt::concluding(target, run, &outcome.point.x, descent))
+    Ok(Attempt::concluding(target, run, &outcome.point.x, conclude_among_corners(descent)))
 }
 
 impl Attempt {
     /// `latest` is the last iterate that `run` has seen.
-    fn concluding(target: &Target, run: &mut Run, latest: &DVector<f64>, descent: Descent) -> Self {
-        let conclusion = conclude_among_corners(descent);
+    fn concluding(target: &Target, run: &mut Run, latest: &DVector<f64>, conclusion: Conclusion) -> Self {
         let (verdict, is_unbounded) = (conclusion.verdict(target.wording()), conclusion.finding.is_unbounded());
         let Conclusion { x, gauge, .. } = conclusion;
         if x != *latest {
@@ -229,15 +228,16 @@ impl Search<'_, '_> {
             let Found { outcome: Outcome { point: Point { x, .. }, .. }, verdict, method, .. } =
                 smooth(target, run, start.clone());
             let verdict = verdict?;
-            if !is_smooth_enough(&ground, &x, verdict.status) {
-                return Some(Attempt::concluding(target, run, &x, descent_near(ground, &x)));
+            if let Some(conclusion) = second_opinion(ground, &x, || verdict.status) {
+                return Some(Attempt::concluding(target, run, &x, conclusion));
             }
             Some(Attempt { gauge: Gauge::new(&ground, &x), x, verdict, is_unbounded: false, method, history: None })
         });
         let Some(rival) = rival else { return };
+        let statuses = [rival.verdict.status, self.best.verdict.status];
         let is_as_good =
             rival.method.is_some() && rival.is_level_with(&self.best) && rival.verdict.status != Status::Flat;
-        let is_eligible = rival.verdict.status != Status::Diverged || self.best.verdict.status != Status::Optimum;
+        let is_eligible = statuses != [Status::Diverged, Status::Optimum];
         if is_eligible && (is_as_good || rival.beats(&self.best, ground.terrain.start)) {
             self.best = rival;
         }

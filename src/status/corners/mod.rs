@@ -7,12 +7,15 @@
 
 mod nudge;
 mod seat;
+mod units;
+
+use std::cell::LazyCell;
 
 use nalgebra::DVector;
 
 use self::seat::Seat;
 use super::finding::Finding;
-use super::strict::STATIONARY;
+use super::strict::{self, STATIONARY, Test};
 use super::survey::{Survey, conclude};
 use super::verdict::{Status, Verdict};
 use super::wording::Wording;
@@ -67,7 +70,10 @@ enum Judged<'a> {
 
 /// Goes on with `descent` to a point of which something definite can be said.
 pub(crate) fn conclude_among_corners(descent: Descent) -> Conclusion {
-    let mut descent = descent.finished();
+    let descent = descent.finished();
+    let terrain = descent.ground.terrain.with_units(units::learnt(&descent));
+    let mut descent = descent;
+    descent.ground.terrain = &terrain;
     let mut seat = Seat::new(&descent);
     let mut finding = Finding::Unsettled;
     for _ in 0..MOST_ROUNDS {
@@ -129,18 +135,31 @@ fn survey<'a>(descent: &Descent<'a>, seat: &Seat) -> Judged<'a> {
     } else if finding.status() == Status::Diverged || descent.gauge.is_below(&further.gauge) {
         // The survey has left the point's own basin. The nudges will have to decide.
         Judged::Found(Finding::Probed)
+    } else if matches!(finding, Finding::Short(_)) && further.phase == Phase::Settled {
+        // It wandered in the rounding error of narrow envelopes, and gained nothing.
+        Judged::Found(Finding::Probed)
     } else {
         Judged::Found(finding)
     }
 }
 
-/// Whether the smooth examination, which gave `smooth`, can be believed of `x`.
-pub(crate) fn is_smooth_enough(ground: &Ground, x: &DVector<f64>, smooth: Status) -> bool {
-    smooth != Status::Stalled && !ground.is_near_corner(x, NEAR)
+/// What holds near `x`, unless the status that a `smooth` examination gives can be believed.
+pub(crate) fn second_opinion(ground: Ground, x: &DVector<f64>, smooth: impl FnOnce() -> Status) -> Option<Conclusion> {
+    let own = || conclude_among_corners(descent_near(ground, x));
+    let is_strict =
+        || matches!(strict::test(ground.terrain, &ground.terrain.at(x.clone(), Order::Hessian)), Test::Passed(_));
+    match (!ground.is_near_corner(x, NEAR)).then(smooth) {
+        None | Some(Status::Stalled) => Some(own()),
+        // Its probes can step right over a short level stretch between two corners.
+        Some(Status::Optimum) if ground.is_near_corner(x, 0.1) && !is_strict() => {
+            Some(own()).filter(|own| own.finding.status() == Status::Flat)
+        }
+        Some(_) => None,
+    }
 }
 
 /// A descent that stays as near to `x` as it can.
-pub(crate) fn descent_near<'a>(ground: Ground<'a>, x: &DVector<f64>) -> Descent<'a> {
+fn descent_near<'a>(ground: Ground<'a>, x: &DVector<f64>) -> Descent<'a> {
     let mut descent = Descent::new(ground, x.clone(), Approach::NARROW);
     let before = descent.gauge.clone();
     descent = descent.finished();
@@ -155,16 +174,10 @@ pub(crate) fn examine_among_corners(
     smooth: impl FnOnce() -> Verdict,
 ) -> Verdict {
     let point = ground.terrain.at(x.clone(), Order::Gradient);
-    if !point.value.is_finite() {
-        return smooth();
-    }
-    if !ground.is_near_corner(x, NEAR) {
-        let verdict = smooth();
-        if verdict.status != Status::Stalled {
-            return verdict;
-        }
-    }
-    let end = conclude_among_corners(descent_near(ground, x));
+    let smooth = LazyCell::new(smooth);
+    let Some(end) = point.value.is_finite().then(|| second_opinion(ground, x, || smooth.status)).flatten() else {
+        return smooth.clone();
+    };
     let moved = moved_between(&ground, x, &end);
     let is_level = point.free_gradient(ground.terrain.bounds).iter().all(|&slope| slope == 0.0);
     let has_fallen = !moved.is_empty() && point.value - end.gauge.value > allowance(&ground, &end);

@@ -12,7 +12,7 @@ use crate::trust::{Region, Tactics};
 const NUDGE: f64 = 1e-4;
 
 /// A parameter has come back if it is within this share of its size.
-const BACK: f64 = 1e-9;
+const BACK: f64 = 1e-7;
 
 const MOST_STEPS_BACK: usize = 30;
 
@@ -35,7 +35,7 @@ pub(super) fn all_round<'a>(descent: &Descent<'a>, seat: &Seat) -> Result<Vec<us
         let step = generic_direction(x.len(), seed).component_mul(&sizes) * NUDGE;
         for step in [-&step, step] {
             let from = terrain.moved(x, &step);
-            if loose.is_empty() && seat.has_weak_creases(descent) {
+            if loose.is_empty() && seat.may_be_at_edge(descent) {
                 loose = level_on_the_way_back(descent, &widths, from.clone());
             }
             let nudged = descent.again_from(from, widths.clone(), &seat.ridges).finished();
@@ -43,7 +43,7 @@ pub(super) fn all_round<'a>(descent: &Descent<'a>, seat: &Seat) -> Result<Vec<us
                 return Err(Box::new(nudged));
             }
             if nudged.phase == Phase::Settled && !descent.gauge.is_below(&nudged.gauge) {
-                let is_away = |&i: &usize| (nudged.x[i] - x[i]).abs() > BACK * x[i].abs().max(NUDGE * sizes[i]);
+                let is_away = |&i: &usize| (nudged.x[i] - x[i]).abs() > BACK * sizes[i];
                 loose.extend((0..x.len()).filter(is_away));
             }
         }

@@ -50,8 +50,12 @@ impl Seat {
         self.ridges.contains(&true)
     }
 
-    /// Whether the objective may be level on one side of some corner through the point.
-    pub fn has_weak_creases(&self, descent: &Descent) -> bool {
+    /// Whether the objective may be level on one side of a corner or a bound that the point is on.
+    pub fn may_be_at_edge(&self, descent: &Descent) -> bool {
+        let mut bounds = descent.ground.terrain.bounds.iter().zip(descent.x.iter());
+        if bounds.any(|(bounds, x)| !bounds.is_fixed() && [bounds.low, bounds.high].contains(x)) {
+            return true;
+        }
         let slopes = descent.ground.lengths(&descent.slopes);
         (0..slopes.len())
             .any(|at| self.creases[at] && slopes[at] > 1.0 - WEAK - descent.gauge.noise[at] / descent.widths[at])
@@ -93,9 +97,14 @@ impl Seat {
             }
         }
         ground.on_bent(&tangents, |terrain, surrogate| {
-            let Test::Passed(step) = strict::test(terrain, &terrain.at(descent.x.clone(), Order::Hessian)) else {
+            let point = terrain.at(descent.x.clone(), Order::Hessian);
+            let Test::Passed(step) = strict::test(terrain, &point) else { return false };
+            // With no curvature to compare it with, a slope that is rounding error can seem to press on a bound.
+            let is_faint = |i: usize| point.gradient[i].abs() * terrain.size(i, point.x[i]) <= descent.gauge.margin;
+            let held = point.held(terrain.bounds);
+            if (0..held.len()).any(|i| held[i] && !terrain.bounds[i].is_fixed() && is_faint(i)) {
                 return false;
-            };
+            }
             // However short, the step must neither leave a side nor ask a corner for more slope than it has.
             let gaps = surrogate.gaps(terrain.moved(&descent.x, &step).as_slice());
             ground.corners.list().iter().enumerate().all(|(at, corner)| {
