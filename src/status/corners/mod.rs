@@ -13,9 +13,9 @@ use std::cell::LazyCell;
 
 use nalgebra::DVector;
 
-use self::seat::Seat;
+use self::seat::{Seat, strict_step};
 use super::finding::Finding;
-use super::strict::{self, STATIONARY, Test};
+use super::strict::STATIONARY;
 use super::survey::{Survey, conclude};
 use super::verdict::{Status, Verdict};
 use super::wording::Wording;
@@ -146,12 +146,11 @@ fn survey<'a>(descent: &Descent<'a>, seat: &Seat) -> Judged<'a> {
 /// What holds near `x`, unless the status that a `smooth` examination gives can be believed.
 pub(crate) fn second_opinion(ground: Ground, x: &DVector<f64>, smooth: impl FnOnce() -> Status) -> Option<Conclusion> {
     let own = || conclude_among_corners(descent_near(ground, x));
-    let is_strict =
-        || matches!(strict::test(ground.terrain, &ground.terrain.at(x.clone(), Order::Hessian)), Test::Passed(_));
+    let is_strict = || strict_step(ground.terrain, x, Gauge::new(&ground, x).margin).is_some();
     match (!ground.is_near_corner(x, NEAR)).then(smooth) {
         None | Some(Status::Stalled) => Some(own()),
         // Its probes can step right over a short level stretch between two corners.
-        Some(Status::Optimum) if ground.is_near_corner(x, 0.1) && !is_strict() => {
+        Some(Status::Optimum) if ground.is_near_corner(x, 0.3) && !is_strict() => {
             Some(own()).filter(|own| own.finding.status() == Status::Flat)
         }
         Some(_) => None,

@@ -1,8 +1,11 @@
 //! The corners that a point lies on, and the proof that they hold it.
 
+use nalgebra::DVector;
+
 use crate::corners::Descent;
 use crate::objective::{Bend, Bending, Order};
 use crate::status::strict::{self, Test};
+use crate::trust::Terrain;
 
 /// A slope this near to length 1 leaves a one-sided derivative that may be zero.
 const WEAK: f64 = 1e-8;
@@ -50,15 +53,16 @@ impl Seat {
         self.ridges.contains(&true)
     }
 
-    /// Whether the objective may be level on one side of a corner or a bound that the point is on.
+    /// Whether the objective may be level on one side of a corner or a bound that the point is on, or very near.
     pub fn may_be_at_edge(&self, descent: &Descent) -> bool {
         let mut bounds = descent.ground.terrain.bounds.iter().zip(descent.x.iter());
         if bounds.any(|(bounds, x)| !bounds.is_fixed() && [bounds.low, bounds.high].contains(x)) {
             return true;
         }
-        let slopes = descent.ground.lengths(&descent.slopes);
-        (0..slopes.len())
-            .any(|at| self.creases[at] && slopes[at] > 1.0 - WEAK - descent.gauge.noise[at] / descent.widths[at])
+        let Descent { ground, gauge, widths, .. } = descent;
+        let (slopes, gaps) = (ground.lengths(&descent.slopes), ground.lengths(&gauge.gaps));
+        let is_weak = |at: usize| slopes[at] > 1.0 - WEAK - gauge.noise[at] / widths[at];
+        (0..slopes.len()).any(|at| !self.ridges[at] && gaps[at] <= widths[at] && is_weak(at))
     }
 
     pub fn parameters(&self, descent: &Descent) -> Vec<usize> {
@@ -97,14 +101,7 @@ impl Seat {
             }
         }
         ground.on_bent(&tangents, |terrain, surrogate| {
-            let point = terrain.at(descent.x.clone(), Order::Hessian);
-            let Test::Passed(step) = strict::test(terrain, &point) else { return false };
-            // With no curvature to compare it with, a slope that is rounding error can seem to press on a bound.
-            let is_faint = |i: usize| point.gradient[i].abs() * terrain.size(i, point.x[i]) <= descent.gauge.margin;
-            let held = point.held(terrain.bounds);
-            if (0..held.len()).any(|i| held[i] && !terrain.bounds[i].is_fixed() && is_faint(i)) {
-                return false;
-            }
+            let Some(step) = strict_step(terrain, &descent.x, descent.gauge.margin) else { return false };
             // However short, the step must neither leave a side nor ask a corner for more slope than it has.
             let gaps = surrogate.gaps(terrain.moved(&descent.x, &step).as_slice());
             ground.corners.list().iter().enumerate().all(|(at, corner)| {
@@ -121,4 +118,14 @@ impl Seat {
             })
         })
     }
+}
+
+/// The step to a strict minimum, if it counts as none. `margin` is the least change of value that can be measured.
+pub(super) fn strict_step(terrain: &Terrain, x: &DVector<f64>, margin: f64) -> Option<DVector<f64>> {
+    let point = terrain.at(x.clone(), Order::Hessian);
+    let Test::Passed(step) = strict::test(terrain, &point) else { return None };
+    // With no curvature to compare it with, a slope that is rounding error can seem to press on a bound.
+    let is_faint = |i: usize| point.gradient[i].abs() * terrain.size(i, x[i]) <= margin;
+    let held = point.held(terrain.bounds);
+    (!(0..x.len()).any(|i| held[i] && !terrain.bounds[i].is_fixed() && is_faint(i))).then_some(step)
 }
