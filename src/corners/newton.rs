@@ -62,7 +62,7 @@ fn next_length((low, low_slope): (f64, f64), (high, high_slope): (f64, f64), tri
     let share = (low_slope / (low_slope - high_slope)).clamp(0.05, 0.95);
     if low == 0.0 {
         high * if trial < 2 { share } else { 0.05 }
-    } else if trial % 2 == 0 && high < 4.0 * low {
+    } else if trial.is_multiple_of(2) && high < 4.0 * low {
         low + share * (high - low)
     } else {
         (low * high).sqrt()
