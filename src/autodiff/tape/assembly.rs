@@ -9,7 +9,7 @@ use crate::graph::chain_product;
 use crate::objective::{Hessian, Pattern, SparseHessian, Storage};
 
 /// Up to this many parameters a Hessian is always dense.
-const ALWAYS_DENSE: usize = 300;
+pub(super) const ALWAYS_DENSE: usize = 300;
 
 /// Up to this many it is dense if a quarter of its entries are there anyway.
 const SOMETIMES_DENSE: usize = 3_000;

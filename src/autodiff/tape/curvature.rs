@@ -1,16 +1,19 @@
 //! Each step's share of the Hessian.
 
-use super::assembly::{Assembly, Layout};
+use super::assembly::{ALWAYS_DENSE, Assembly, Layout};
 use super::flow::{Flow, Gradients};
 use super::{State, Tape};
 use crate::autodiff::kernel::{Output, Record, Variable};
 use crate::graph::{Node, NodeId, Op, Reduction, chain_product};
 use crate::objective::{Hessian, Order};
 
+/// Past this much work for one Hessian, as for the squares of a long `cumsum`, solvers do better with gradients alone.
+const MOST_PRODUCTS: f64 = 1e9;
+
 impl Tape {
-    /// `None` if it would not fit in memory.
+    /// `None` if it would not fit in memory, or would take too long.
     pub(super) fn hessian(&self, x: &[f64], state: &State, adjoints: &[f64]) -> Option<Hessian> {
-        let flow = self.hessian_flow.get_or_init(|| Flow::new(self, &self.curved_operands())).as_ref()?;
+        let flow = self.hessian_flow.get_or_init(|| self.affordable_flow()).as_ref()?;
         let gradients = flow.evaluate(self, state);
         let add_all = |assembly: &mut Assembly| {
             for &(id, node) in &self.steps {
@@ -25,6 +28,13 @@ impl Tape {
         let mut assembly = Assembly::new(self.layout.get()?.as_ref()?, self.parameters, flow.lifted);
         add_all(&mut assembly);
         Some(assembly.finish(gradients.lifted))
+    }
+
+    fn affordable_flow(&self) -> Option<Flow> {
+        let operands = self.curved_operands();
+        let flow = Flow::new(self, &operands)?;
+        let products: f64 = operands.iter().map(|&operand| (flow.width(operand) as f64).powi(2)).sum();
+        (self.parameters <= ALWAYS_DENSE || products <= MOST_PRODUCTS).then_some(flow)
     }
 
     /// Which of fₐₐ, fₐ_b and f_bb count, given which operands depend on a parameter.

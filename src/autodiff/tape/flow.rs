@@ -96,6 +96,11 @@ impl Flow {
         Some(Self { steps, ..flow })
     }
 
+    /// How many variables a node depends on.
+    pub fn width(&self, id: NodeId) -> usize {
+        self.range(id).len()
+    }
+
     fn range(&self, id: NodeId) -> Range<usize> {
         let range = &self.ranges[id.index()];
         range.start as usize..range.end as usize

@@ -121,6 +121,14 @@ fn many_parameters_get_a_sparse_hessian_with_a_low_rank_part() {
 }
 
 #[test]
+fn a_hessian_that_would_take_too_long_is_left_out() {
+    let model = compile("param x[1500] = 1; minimize sum(cumsum(x)^2)", Engine::Auto);
+    let at = model.evaluand().unwrap().evaluate(model.parameters().start(), Order::Hessian);
+    assert!(at.hessian.is_none());
+    assert_eq!(at.gradient[0], 1500.0 * 1501.0);
+}
+
+#[test]
 fn jacobians_agree_between_the_engines() {
     let model = format!("{DATA}param u = [0.1, 0.2, 0.3, 0.4, 0.5]; param b = 1.2; param v = sin(1:20)");
     for formula in ["exp(u[g]*x)*b", "(z*u[1])^b", "v*sum(v^2)", "[b^2, sum(exp(v*b)), 3]", "rep(b^2, 40)", "x"] {

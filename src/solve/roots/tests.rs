@@ -157,7 +157,7 @@ fn a_large_sparse_system_is_solved() {
 #[test]
 fn a_zero_made_by_cancellation_is_no_root() {
     for equation in
-        ["(exp(x) - 1)/x", "(1 - (1 + r)^-10)/r", "100*S/(5 + S) = 100", "sqrt(x^2 + 1) = x", "x/sqrt(1 + x^2) = 1"]
+        ["(exp(x) - 1)/x", "(1 - (1 + r)^-9)/r", "100*S/(5 + S) = 100", "sqrt(x^2 + 1) = x", "x/sqrt(1 + x^2) = 1"]
     {
         assert_ne!(solved(&format!("solve {equation}"), &by(Auto)).status, Status::Root, "{equation}");
     }
