@@ -11,6 +11,7 @@ mod scalar;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod underflow;
 
 pub(crate) use constant::{constant_product, constant_values, first_row_where};
 pub(crate) use corners::corners_of;

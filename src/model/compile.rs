@@ -73,7 +73,10 @@ impl Compiler<'_> {
         });
         let objective = self.scalar(root);
         let corners = Some(Arc::new(corners_of(objective.clone(), sense, self.parameters, self.engine)));
-        let goal = Goal::Optimum(Optimization { objective: objective.clone(), sense, residuals: squared, corners });
+        let formula = objective.clone();
+        let lost_sign = Some(Arc::new(move |x: &[f64]| formula.lost_sign(x)) as _);
+        let goal =
+            Goal::Optimum(Optimization { objective: objective.clone(), sense, residuals: squared, corners, lost_sign });
         Ok((Target { goal, objective: Some(objective), nodes: Vector::Listed([root].into()), span }, fit))
     }
 }

@@ -116,16 +116,27 @@ pub(crate) struct Optimization {
     pub residuals: Option<Arc<dyn VectorFunction>>,
     /// `None` where there is no formula to look for them in.
     pub corners: Option<Arc<LazyCorners>>,
+    /// `None` where there is no formula to look into.
+    pub lost_sign: Option<Arc<LostSign>>,
 }
+
+/// The true sign of an objective that is zero at a point only by underflow: NaN if unknown, and 0 for any other value.
+pub(crate) type LostSign = dyn Fn(&[f64]) -> f64 + Send + Sync;
 
 impl Optimization {
     pub fn corners(&self) -> Option<&dyn Corners> {
         LazyCorners::force(self.corners.as_ref()?).as_deref()
     }
 
+    /// Whether the objective is zero at `x` only by underflow, and may truly be better than zero.
+    pub fn hides_gain(&self, x: &[f64]) -> bool {
+        let sign = self.lost_sign.as_ref().map_or(0.0, |lost_sign| lost_sign(x));
+        sign.is_nan() || sign * self.sense.sign() < 0.0
+    }
+
     /// An objective of which nothing more is known.
     pub fn new(objective: Arc<dyn Objective>, sense: Sense) -> Self {
-        Self { objective, sense, residuals: None, corners: None }
+        Self { objective, sense, residuals: None, corners: None, lost_sign: None }
     }
 }
 

@@ -43,6 +43,10 @@ pub(super) fn solve(
     };
     let mut solution =
         run.finish(found, target.counter.total(), |point| if is_hurried { unexamined(point) } else { verdict(point) });
+    if solution.status == Status::Flat && optimization.hides_gain(&solution.point) {
+        let verdict = target.wording().verdict(&Finding::Underflow, &DVector::from_column_slice(&solution.point));
+        (solution.status, solution.message, solution.unpinned) = (verdict.status, verdict.message, verdict.unpinned);
+    }
     if bracketed.is_some()
         && !solution.at_bound.is_empty()
         && ![declared.bounds[0].low, declared.bounds[0].high].contains(&solution.point[0])

@@ -29,6 +29,8 @@ pub(crate) enum Finding {
     Edge(Vec<usize>),
     /// The objective is not finite at the point itself.
     NotFinite,
+    /// Level only because the objective has underflowed to zero.
+    Underflow,
 }
 
 /// A parameter on its way to infinity or to an open bound.
@@ -45,9 +47,13 @@ impl Finding {
             Self::Flat(_) => Status::Flat,
             Self::RunsOff { .. } | Self::Pole(_) => Status::Diverged,
             Self::Saddle(_) => Status::Saddle,
-            Self::Plateau(_) | Self::Short(_) | Self::Corner(_) | Self::Unsettled | Self::Edge(_) | Self::NotFinite => {
-                Status::Stalled
-            }
+            Self::Plateau(_)
+            | Self::Short(_)
+            | Self::Corner(_)
+            | Self::Unsettled
+            | Self::Edge(_)
+            | Self::NotFinite
+            | Self::Underflow => Status::Stalled,
         }
     }
 

@@ -13,6 +13,7 @@ mod ray;
 mod root;
 mod rough;
 mod runaway;
+mod stairs;
 mod station;
 mod strict;
 mod survey;
@@ -86,7 +87,10 @@ fn shortfall(terrain: &Terrain, point: &Point, survey: &Survey) -> Option<Findin
     let shares = (&survey.point.x - &point.x).abs().component_div(&sizes);
     let tolerance = if survey.finding == Finding::Strict { STATIONARY } else { NEAR_DEGENERATE };
     let unpinned = survey.finding.unpinned();
-    let mut moved: Vec<usize> = (0..shares.len()).filter(|&index| shares[index] > tolerance).collect();
+    // From the edge of a stair, the least move may be a real gain.
+    let has_stepped =
+        |i: usize| shares[i] > 0.0 && unpinned.binary_search(&i).is_ok() && stairs::is_still(terrain, point, i);
+    let mut moved: Vec<usize> = (0..shares.len()).filter(|&i| shares[i] > tolerance || has_stepped(i)).collect();
     let has_strayed = moved.iter().any(|index| unpinned.binary_search(index).is_err());
     if survey.finding == Finding::Strict && moved.is_empty() {
         moved = strict::unresolved(terrain, point, &(&survey.point.x - &point.x));

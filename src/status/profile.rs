@@ -6,6 +6,7 @@ use nalgebra::DVector;
 
 use super::finding::Runner;
 use super::ladder::Ladder;
+use super::stairs::is_still;
 use super::station::{MARGIN, Station, Trend};
 use crate::objective::Point;
 use crate::trust::Terrain;
@@ -79,11 +80,24 @@ pub(super) fn profile(terrain: &Terrain, point: &Point, index: usize) -> Profile
             side.reach > LOOSE && (side.witness[i] - point.x[i]).abs() > 1e-5 * terrain.size(i, point.x[i])
         };
         Profile::Level((0..point.x.len()).filter(|&i| sides.iter().any(|side| follows(i, side))).collect())
+    } else if sides.iter().any(|side| is_stair(terrain, &base, index, side)) {
+        Profile::Level(vec![index])
     } else if sides.iter().any(|side| matches!(side.end, End::Lost)) {
         Profile::Unknown
     } else {
         Profile::Pinned
     }
+}
+
+/// Whether this side is a stair, which is level however narrow. The derivatives of x⁶⁰ vanish near 0 too, by
+/// underflow, but not where it has risen.
+fn is_stair(terrain: &Terrain, base: &Station, index: usize, side: &Side) -> bool {
+    let End::Rise(risen) = &side.end else { return false };
+    let beside = base.position() + 1e-3 * (risen.position() - base.position());
+    [base, risen].iter().all(|station| is_still(terrain, &station.point, index))
+        && base
+            .advance(terrain, beside)
+            .is_some_and(|beside| beside.trend(base) == Trend::Level && is_still(terrain, &beside.point, index))
 }
 
 /// Follows the profile one way until it is no longer level. The error is where it falls.

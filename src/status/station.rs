@@ -2,6 +2,7 @@
 
 use nalgebra::DVector;
 
+use super::stairs;
 use crate::numeric::sampling::generic_direction;
 use crate::objective::{Order, Point};
 use crate::trust::{Curvature, Factor, Halt, Region, Tactics, Terrain, without};
@@ -139,9 +140,25 @@ fn noise(curvature: &Curvature) -> (f64, Vec<DVector<f64>>) {
     value_noise += curvature.gross(&rounding) + slopes.abs().dot(&rounding);
     let length =
         |i: usize, x: f64| (JIGGLE * terrain.size(i, x).min(terrain.unit(i))).max(32.0 * f64::EPSILON * x.abs());
-    let lengths = without(point.x.map_with_location(|i, _, x| length(i, x)), &held);
+    let mut lengths = without(point.x.map_with_location(|i, _, x| length(i, x)), &held);
+    let mut measured = unexplained(curvature, &lengths);
+    if measured.0 > MARGIN * value_noise {
+        // The jump at the edge of a stair is no noise, and would hide every change smaller than itself.
+        let edges = stairs::edges(curvature, lengths.as_slice());
+        if !edges.is_empty() {
+            edges.into_iter().for_each(|index| lengths[index] = 0.0);
+            measured = unexplained(curvature, &lengths);
+        }
+    }
+    (value_noise.max(measured.0), measured.1)
+}
+
+/// The largest remainder of the value, and each of the gradient, over a few steps of about these `lengths`.
+fn unexplained(curvature: &Curvature, lengths: &DVector<f64>) -> (f64, Vec<DVector<f64>>) {
+    let (terrain, point) = (curvature.terrain, curvature.point);
+    let (slopes, mut value_noise) = (point.free_gradient(terrain.bounds), 0_f64);
     let remainders = (0..3).filter_map(|seed| {
-        let step = terrain.turned_inwards(&point.x, generic_direction(held.len(), seed).component_mul(&lengths));
+        let step = terrain.turned_inwards(&point.x, generic_direction(lengths.len(), seed).component_mul(lengths));
         let probe =
             Some(terrain.at(terrain.moved(&point.x, &step), Order::Gradient)).filter(|at| at.value.is_finite())?;
         let step = &probe.x - &point.x;

@@ -91,6 +91,10 @@ impl Wording<'_> {
                  bound, as in `param x in [0, inf)`.",
                 self.names(indices)
             ),
+            Finding::Underflow => format!(
+                "The objective underflows to 0 here, so nothing shows which way a {kind} lies. Try another --start, or \
+                 take logs."
+            ),
             Finding::NotFinite => {
                 "The objective is not a finite number here. Try a smaller step or another --start.".into()
             }
