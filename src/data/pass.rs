@@ -1,7 +1,8 @@
 //! One pass over a file. Threads take chunks in turn, parse them side by side, and append them in order, so the
-//! memory used is that of the columns and a chunk for each thread.
+//! memory used is that of the columns and a few chunks.
 
-use std::sync::{Condvar, Mutex};
+use std::collections::BTreeMap;
+use std::sync::Mutex;
 
 use super::input::{CHUNK_BYTES, Input, Stream};
 use super::layout::Layout;
@@ -18,7 +19,6 @@ struct Pass<'a> {
     /// The text yet to be read and the number of its first chunk; `None` once it is finished or an error is found.
     unread: Mutex<Option<(Stream<'a>, usize)>>,
     collected: Mutex<Collected>,
-    turn_changed: Condvar,
 }
 
 struct Collected {
@@ -26,6 +26,10 @@ struct Collected {
     turn: usize,
     bytes: usize,
     rows: Result<Piece, Notice>,
+    /// Chunks that are parsed before their turn, each with its length. Leaving them here keeps their threads at work.
+    early: BTreeMap<usize, (Piece, Result<(), Notice>, usize)>,
+    /// Emptied pieces, whose buffers can serve again.
+    spare: Vec<Piece>,
 }
 
 /// Fills `columns`, which are in the order of the file.
@@ -38,25 +42,24 @@ pub(super) fn read(input: &Input, layout: &Layout, columns: Vec<Cells>) -> Resul
         layout,
         file_bytes: input.length(),
         unread: Mutex::new(Some((stream, 0))),
-        collected: Mutex::new(Collected { turn: 0, bytes: 0, rows }),
-        turn_changed: Condvar::new(),
+        collected: Mutex::new(Collected { turn: 0, bytes: 0, rows, early: BTreeMap::new(), spare: Vec::new() }),
     };
     if input.length() < 4 * CHUNK_BYTES as u64 {
-        pass.work(empty);
+        pass.work(&empty);
     } else {
         rayon::in_place_scope(|scope| {
             for _ in 1..rayon::current_num_threads().min(MOST_THREADS) {
-                scope.spawn(|_| pass.work(empty.clone()));
+                scope.spawn(|_| pass.work(&empty));
             }
-            pass.work(empty.clone());
+            pass.work(&empty);
         });
     }
     pass.collected.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner()).rows
 }
 
 impl Pass<'_> {
-    fn work(&self, mut piece: Piece) {
-        let mut chunk = Vec::new();
+    fn work(&self, empty: &Piece) {
+        let (mut chunk, mut piece) = (Vec::new(), empty.clone());
         while let Some((number, is_last)) = self.next_chunk(&mut chunk) {
             let parsed = is_last.and_then(|is_last| {
                 let mut rows = &chunk[..];
@@ -65,23 +68,29 @@ impl Pass<'_> {
                 }
                 piece.parse(rows, self.layout)
             });
-            let waited = self.turn_changed.wait_while(lock(&self.collected), |collected| collected.turn != number);
-            let mut collected = waited.unwrap_or_else(|poisoned| poisoned.into_inner());
+            let mut collected = lock(&self.collected);
+            collected.early.insert(number, (piece, parsed, chunk.len()));
+            self.append_in_turn(&mut collected);
+            piece = collected.spare.pop().unwrap_or_else(|| empty.clone());
+        }
+    }
+
+    fn append_in_turn(&self, collected: &mut Collected) {
+        while let Some((mut piece, parsed, length)) = collected.early.remove(&collected.turn) {
             collected.turn += 1;
-            collected.bytes += chunk.len();
+            collected.bytes += length;
             let share_read = collected.bytes as f64 / self.file_bytes as f64;
-            if let Ok(rows) = &mut collected.rows {
-                match parsed.map_err(|notice| notice.below(rows.lines)).and_then(|()| reserve(rows, &piece, share_read))
-                {
-                    Ok(()) => rows.take(&mut piece),
-                    Err(notice) => {
-                        collected.rows = Err(notice);
-                        *lock(&self.unread) = None;
-                    }
+            let Ok(rows) = &mut collected.rows else { continue };
+            match parsed.map_err(|notice| notice.below(rows.lines)).and_then(|()| reserve(rows, &piece, share_read)) {
+                Ok(()) => {
+                    rows.take(&mut piece);
+                    collected.spare.push(piece);
+                }
+                Err(notice) => {
+                    collected.rows = Err(notice);
+                    *lock(&self.unread) = None;
                 }
             }
-            drop(collected);
-            self.turn_changed.notify_all();
         }
     }
 

@@ -2,9 +2,9 @@
 
 use std::cell::Cell;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use num_dual::{Dual64, HyperDual64};
-use rayon::prelude::*;
 
 use super::block::{Aligned, BLOCK, GROUP};
 use super::machine::{Job, Machine, Pass, memory_needed};
@@ -76,7 +76,7 @@ impl<'a> Run<'a> {
             let wave = &mut results[..wave_chunks.min((rows.end - first).div_ceil(CHUNK)) * size];
             let work = |(chunk, results): (usize, &mut [f64])| self.chunk(chunk_rows(chunk), results, record_length);
             if parallel {
-                wave.par_chunks_mut(size).enumerate().for_each(work);
+                share_out(wave, size, &work);
             } else {
                 wave.chunks_mut(size).enumerate().for_each(work);
             }
@@ -186,6 +186,23 @@ impl<'a> Run<'a> {
             emit(row, part(frame.value(self.term.body)));
         }
     }
+}
+
+/// Runs `work` on each numbered part of `size` numbers. The caller works too, so it never waits for a thread to wake.
+fn share_out(results: &mut [f64], size: usize, work: &(dyn Fn((usize, &mut [f64])) + Sync)) {
+    let threads = rayon::current_num_threads();
+    let batch = (results.len() / size).div_ceil(16 * threads);
+    let batches = Mutex::new(results.chunks_mut(batch * size).enumerate());
+    let next = || batches.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let drain = || {
+        while let Some((number, parts)) = next() {
+            (number * batch..).zip(parts.chunks_mut(size)).for_each(work);
+        }
+    };
+    rayon::in_place_scope(|scope| {
+        (1..threads).for_each(|_| scope.spawn(|_| drain()));
+        drain();
+    });
 }
 
 /// A sum that carries its own rounding error (Neumaier, 1974).
