@@ -76,7 +76,7 @@ impl<'a> Run<'a> {
             let wave = &mut results[..wave_chunks.min((rows.end - first).div_ceil(CHUNK)) * size];
             let work = |(chunk, results): (usize, &mut [f64])| self.chunk(chunk_rows(chunk), results, record_length);
             if parallel {
-                share_out(wave, size, &work);
+                share_out(wave, size, work);
             } else {
                 wave.chunks_mut(size).enumerate().for_each(work);
             }
@@ -189,14 +189,14 @@ impl<'a> Run<'a> {
 }
 
 /// Runs `work` on each numbered part of `size` numbers. The caller works too, so it never waits for a thread to wake.
-fn share_out(results: &mut [f64], size: usize, work: &(dyn Fn((usize, &mut [f64])) + Sync)) {
+fn share_out(results: &mut [f64], size: usize, work: impl Fn((usize, &mut [f64])) + Sync) {
     let threads = rayon::current_num_threads();
     let batch = (results.len() / size).div_ceil(16 * threads);
     let batches = Mutex::new(results.chunks_mut(batch * size).enumerate());
     let next = || batches.lock().unwrap_or_else(PoisonError::into_inner).next();
     let drain = || {
         while let Some((number, parts)) = next() {
-            (number * batch..).zip(parts.chunks_mut(size)).for_each(work);
+            (number * batch..).zip(parts.chunks_mut(size)).for_each(&work);
         }
     };
     rayon::in_place_scope(|scope| {
