@@ -10,17 +10,22 @@ use super::sampling;
 use super::truth::{Block, Exact, Truth};
 use crate::error::{Error, Result};
 use crate::model::{Model, Quantity, Shape};
-use crate::syntax::{Expr, ExprKind, StatementKind, nearest};
+use crate::syntax::{Derivative, Expr, ExprKind, StatementKind, nearest};
 
 /// One finding for each `check` line, in the order written.
 pub(crate) fn check_claims(model: &Model) -> Result<Vec<Finding>> {
     let lines = model.program().statements.iter().filter_map(|statement| match &statement.kind {
-        StatementKind::Check { order, entries, value, .. } => Some((*order, entries, value)),
+        StatementKind::Check { derivative, entries, value } => {
+            Some((if *derivative == Derivative::Gradient { 1 } else { 2 }, *derivative, entries, value))
+        }
         _ => None,
     });
     let Some(highest) = lines.clone().map(|(order, ..)| order).max() else { return Ok(Vec::new()) };
     let trial = Trial::new(Truth::new(model, highest)?);
-    let findings = lines.map(|(order, entries, value)| {
+    let findings = lines.map(|(order, derivative, entries, value)| {
+        let entries: Option<Vec<Expr>> = entries.iter().cloned().collect();
+        let entries = entries.filter(|_| derivative != Derivative::Jacobian);
+        let entries = entries.ok_or_else(|| Error::new("this derivative cannot be checked yet").at(value.span))?;
         let named = entries.iter().map(|entry| axis(model, entry)).collect::<Result<Vec<_>>>()?;
         let block = Block(if named.is_empty() { vec![(0..model.parameters().len()).collect(); order] } else { named });
         let list = entries.iter().map(Expr::to_string).collect::<Vec<_>>().join(", ");

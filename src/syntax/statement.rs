@@ -86,20 +86,29 @@ impl Builder<'_> {
     fn check(&mut self, parts: &mut Pairs<'_>) -> Result<StatementKind> {
         parts.next();
         let word = next(parts);
-        let order = if word.as_rule() == Rule::gradient_word { 1 } else { 2 };
+        let derivative = match word.as_rule() {
+            Rule::gradient_word => Derivative::Gradient,
+            Rule::hessian_word => Derivative::Hessian,
+            _ => Derivative::Jacobian,
+        };
         let mut target = span(&word);
         let mut entries = Vec::new();
         if let Some(list) = take(parts, Rule::entries) {
             target = target.to(span(&list));
-            entries = list.into_inner().map(|entry| self.expression(entry)).collect::<Result<_>>()?;
+            let entry = |part: Pair<'_>| (part.as_rule() == Rule::expression).then(|| self.expression(part));
+            entries = list.into_inner().map(entry).map(Option::transpose).collect::<Result<_>>()?;
         }
-        if !entries.is_empty() && entries.len() != order {
-            let message =
-                ["an entry of the gradient names one parameter", "an entry of the Hessian names two parameters"];
-            let help = "write `check gradient[a] = ...` or `check hessian[a, b] = ...`";
-            return Err(Error::new(message[order - 1]).at(target).help(help));
-        }
-        Ok(StatementKind::Check { order, entries, value: self.required(parts)? })
+        let usual = "write `check gradient[a] = ...` or `check hessian[a, b] = ...`";
+        let (message, help) = match (derivative, entries.len()) {
+            (Derivative::Gradient, 2..) => ("an entry of the gradient names one parameter", usual),
+            (Derivative::Hessian, 1 | 3..) => ("an entry of the Hessian names two parameters", usual),
+            (Derivative::Jacobian, 3..) => (
+                "an entry of the Jacobian names a row and a parameter",
+                "write `check jacobian[2, a] = ...`, or `check jacobian[a] = ...` for a whole column",
+            ),
+            _ => return Ok(StatementKind::Check { derivative, entries, value: self.required(parts)? }),
+        };
+        Err(Error::new(message).at(target).help(help))
     }
 
     /// A line that begins with a sign is nearly always the rest of the line above, whose last terms would be lost.

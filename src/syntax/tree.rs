@@ -58,14 +58,31 @@ pub(crate) enum StatementKind {
         name: Name,
         value: Expr,
     },
-    /// `order` is 1 for `gradient` and 2 for `hessian`. `entries` are the parameters in brackets, none for the whole.
+    /// `entries` are what stands in brackets, none for the whole. `None` is a bare `:`.
     Check {
-        order: usize,
-        entries: Vec<Expr>,
-
+        derivative: Derivative,
+        entries: Vec<Option<Expr>>,
         value: Expr,
     },
     Expression(Expr),
+}
+
+/// What a `check` line gives a formula for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Derivative {
+    Gradient,
+    Hessian,
+    Jacobian,
+}
+
+impl Derivative {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Gradient => "gradient",
+            Self::Hessian => "hessian",
+            Self::Jacobian => "jacobian",
+        }
+    }
 }
 
 #[derive(Debug, Clone)]

@@ -133,8 +133,9 @@ fn key_of(kind: &StatementKind) -> Key {
             Key::Equation(right.iter().fold(left.to_string(), |left, right| format!("{left} = {right}")))
         }
         Report { name, .. } => Key::Report(name.text.clone()),
-        Check { order, entries, .. } => {
-            Key::Check(entries.iter().fold(order.to_string(), |key, entry| format!("{key} {entry}")))
+        Check { derivative, entries, .. } => {
+            let texts = entries.iter().map(|entry| entry.as_ref().map_or(":".to_owned(), Expr::to_string));
+            Key::Check(texts.fold(derivative.word().to_owned(), |key, entry| format!("{key} {entry}")))
         }
         Expression(_) => Key::Nothing,
     }
@@ -158,7 +159,7 @@ fn visit_names(kind: &StatementKind, visit: &mut dyn FnMut(Key, Range<usize>)) {
         }
         Fit { response, model, weights } => [response, model].into_iter().chain(weights).collect(),
         Solve { left, right } => [left].into_iter().chain(right).collect(),
-        Check { entries, value, .. } => entries.iter().chain([value]).collect(),
+        Check { entries, value, .. } => entries.iter().flatten().chain([value]).collect(),
     };
     formulas.into_iter().for_each(|formula| visit_formula(formula, &mut bound, visit));
 }
