@@ -1,24 +1,16 @@
-//! From a model's text and data to a compiled [`Model`].
+//! A model's text, with the data and starts that come from outside it.
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
 
-use super::Model;
-use super::lower::Lowerer;
-use super::parameters::{assign_starts, declaration_named};
-use super::scope::{BEFORE_ALL, Scope};
-use super::statements::lower_statements;
-use super::survey::{Survey, defined_twice, survey};
+use super::resolve::{BEFORE_ALL, Scope, defined_twice};
 use super::tables::{SourceCache, Table};
 use crate::autodiff::Engine;
 use crate::data::Source;
-use crate::error::{Diagnostic, Error, Result};
-use crate::limits;
-use crate::objective::Parameters;
+use crate::error::{Error, Result};
 use crate::syntax::{self, Program, StatementKind};
 
-/// A model's text, with its data and starts, ready to be compiled. [`Model::builder`] makes one.
+/// A model's text, with its data and starts, ready to be compiled. [`Model::builder`](crate::Model::builder) makes one.
 #[derive(Clone)]
 #[must_use]
 pub struct ModelBuilder {
@@ -28,7 +20,7 @@ pub struct ModelBuilder {
     folder: PathBuf,
     data: Option<Data>,
     columns: Vec<(String, Arc<Vec<f64>>)>,
-    starts: Vec<Start>,
+    pub(super) starts: Vec<Start>,
     sources: SourceCache,
 }
 
@@ -39,7 +31,7 @@ enum Data {
 }
 
 #[derive(Clone)]
-enum Start {
+pub(super) enum Start {
     Written(String),
     Numbers(String, Vec<f64>),
 }
@@ -117,41 +109,6 @@ impl ModelBuilder {
         self
     }
 
-    /// Compiles the model.
-    ///
-    /// # Errors
-    ///
-    /// Any mistake in the text, the data or the starts, with its place.
-    pub fn build(self) -> Result<Model> {
-        let (name, text) = (self.name.clone(), self.text.clone());
-        self.compile().map_err(|error| error.located(&name, &text))
-    }
-
-    fn compile(self) -> Result<Model> {
-        let began = Instant::now();
-        limits::MODEL_FILE_BYTES.check(self.text.len() as f64)?;
-        let program = syntax::parse(&self.text)?;
-        let parsed = began.elapsed();
-        let mut scope = self.open_tables(&program)?;
-        let survey = survey(&program, &mut scope)?;
-        let mut warnings = [&program.warnings[..], &survey.warnings[..]].concat();
-        warnings.extend(load_columns(&mut scope, &survey)?);
-        let loading = if scope.tables.0.is_empty() { 0.0 } else { (began.elapsed() - parsed).as_secs_f64() };
-
-        let mut lowerer = Lowerer::new(scope);
-        let mut statements = lower_statements(&mut lowerer, &program, &survey.free)?;
-        for start in &self.starts {
-            match start {
-                Start::Written(text) => assign_starts(&mut lowerer, &mut statements.parameters, text)?,
-                Start::Numbers(name, values) => assign_numbers(&mut statements.parameters, name, values)?,
-            }
-        }
-        let warnings = warnings.into_iter().map(|warning| warning.located(&self.name, &self.text)).collect();
-        let mut model = Model::assemble(self, program, lowerer, statements, &survey.free, warnings)?;
-        model.seconds = (loading, began.elapsed().as_secs_f64() - loading);
-        Ok(model)
-    }
-
     fn outside_data(&self) -> Result<Option<Arc<Source>>> {
         match &self.data {
             None if self.columns.is_empty() => Ok(None),
@@ -167,7 +124,7 @@ impl ModelBuilder {
         }
     }
 
-    fn open_tables(&self, program: &Program) -> Result<Scope> {
+    pub(super) fn open_tables(&self, program: &Program) -> Result<Scope> {
         let line = |(place, statement): (usize, &'_ syntax::Statement)| match &statement.kind {
             StatementKind::Data { alias, path } => Some((place + 1, alias.clone(), path.clone())),
             _ => None,
@@ -192,24 +149,4 @@ impl ModelBuilder {
         }
         Ok(scope)
     }
-}
-
-fn load_columns(scope: &mut Scope, survey: &Survey) -> Result<Vec<Diagnostic>> {
-    let mut warnings = Vec::new();
-    for (place, table) in scope.tables.0.iter_mut().enumerate() {
-        let used: Vec<usize> = survey.columns.iter().filter(|id| id.table == place).map(|id| id.column).collect();
-        if !used.is_empty() {
-            warnings.extend(table.load(&used)?);
-        }
-        warnings.extend(table.source.warnings());
-    }
-    Ok(warnings)
-}
-
-fn assign_numbers(parameters: &mut Parameters, name: &str, values: &[f64]) -> Result<()> {
-    let range = declaration_named(parameters, name)?.range();
-    if values.len() != range.len() {
-        return Err(Error::new(format!("`{name}` takes {} numbers as its start, not {}", range.len(), values.len())));
-    }
-    range.zip(values).try_for_each(|(index, &value)| parameters.set_start(index, value))
 }

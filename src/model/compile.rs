@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::lower::Lowerer;
 use super::quantity::{Fit, Quantity};
-use super::scope::AFTER_ALL;
+use super::resolve::shapes::Shape;
 use super::statements::{Aim, FitValues};
-use super::value::{Shape, Value};
+use super::value::Value;
 use crate::autodiff::{Engine, Rows, Scalar, corners_of};
 use crate::error::{Result, Span};
 use crate::graph::{NodeId, Vector};
@@ -42,8 +42,7 @@ impl Compiler<'_> {
     }
 
     pub fn value(&mut self, value: Value, span: Span) -> Result<Quantity> {
-        let (shape, vector) =
-            (value.shape(), self.lowerer.in_statement(AFTER_ALL, span, |lowerer| lowerer.flatten(value))?);
+        let (shape, vector) = (value.shape(), self.lowerer.afresh(span, |lowerer| lowerer.flatten(value))?);
         limits::STORED.check(vector.len() as f64).map_err(|error| error.at(span))?;
         Ok(Quantity::new(shape, self.rows(&vector)))
     }
@@ -52,7 +51,7 @@ impl Compiler<'_> {
         let (root, sense, fit) = match aim {
             Aim::Optimum { root, sense, fit } => (root, sense, fit),
             Aim::Root(equations) => {
-                let nodes = self.lowerer.in_statement(AFTER_ALL, span, |lowerer| lowerer.concatenate(equations))?;
+                let nodes = self.lowerer.afresh(span, |lowerer| lowerer.concatenate(equations))?;
                 limits::PARAMETERS.check(nodes.len() as f64).map_err(|error| error.at(span))?;
                 return Ok((
                     Target { goal: Goal::Root(self.vector(&nodes).function), objective: None, nodes, span },

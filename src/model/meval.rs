@@ -2,7 +2,7 @@
 
 use meval::tokenizer::{Operation, Token};
 
-use super::scope::constant;
+use super::resolve::constant;
 use crate::autodiff::{Engine, Scalar, fold};
 use crate::error::{Error, Result};
 use crate::functions::{Definition, FunctionId};

@@ -1,5 +1,6 @@
 //! Names, shapes, bounds and goals, lowered to the graph and compiled.
 
+mod assemble;
 mod builder;
 mod compile;
 mod fault;
@@ -9,10 +10,9 @@ mod meval;
 mod observations;
 mod parameters;
 mod quantity;
-mod scope;
+pub(crate) mod resolve;
 mod start;
 mod statements;
-mod survey;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -27,8 +27,8 @@ pub use builder::ModelBuilder;
 #[cfg(feature = "meval")]
 pub use meval::MevalObjective;
 pub(crate) use quantity::{Fit, Quantity};
+pub(crate) use resolve::shapes::Shape;
 pub(crate) use tables::SourceCache;
-pub(crate) use value::Shape;
 
 pub(crate) use crate::autodiff::Engine;
 use crate::autodiff::{self, Scalar};
@@ -39,15 +39,15 @@ use crate::objective::{Goal, Objective, Order, Parameters, Problem};
 use crate::syntax::{self, Expr, Program};
 use compile::{Compiler, Target};
 use lower::{Lowered, Lowerer};
-use scope::{AFTER_ALL, Scope};
-use start::{Footing, choose_starts};
-use statements::Statements;
+use resolve::{Line, Scope};
+use tables::ColumnId;
 use value::Value;
 
 /// A compiled model. It can be solved many times, and from several threads at once.
 pub struct Model {
     recipe: ModelBuilder,
     program: Program,
+    lines: Vec<Line>,
     /// Kept so that further expressions can be compiled in the model's scope.
     lowerer: Mutex<Lowerer>,
     parameters: Parameters,
@@ -59,14 +59,6 @@ pub struct Model {
     warnings: Vec<Diagnostic>,
     notes: Vec<String>,
     seconds: (f64, f64),
-}
-
-fn footing_of(objective: &dyn Objective, x: &[f64]) -> Footing {
-    match objective.evaluate(x, Order::Gradient) {
-        at if !at.value.is_finite() => Footing::Undefined,
-        at if at.gradient.iter().all(|slope| slope.is_finite()) => Footing::WithGradient,
-        _ => Footing::ValueOnly,
-    }
 }
 
 impl Model {
@@ -100,48 +92,6 @@ impl Model {
     /// The builder that made this model, to change its data or starts. Files that have not changed are not read again.
     pub fn to_builder(&self) -> ModelBuilder {
         self.recipe.clone()
-    }
-
-    fn assemble(
-        recipe: ModelBuilder,
-        program: Program,
-        mut lowerer: Lowerer,
-        statements: Statements,
-        free: &[String],
-        warnings: Vec<Diagnostic>,
-    ) -> Result<Model> {
-        let Statements { mut parameters, aim, reports, last } = statements;
-        let mut compiler = Compiler { lowerer: &mut lowerer, parameters: parameters.len(), engine: recipe.engine };
-        let (target, fit) = aim.map(|(aim, span)| compiler.target(aim, span)).transpose()?.unzip();
-        let report = |(name, value, span): (String, Value, Span)| Ok((name, compiler.value(value, span)?));
-        let reports = reports.into_iter().map(report).collect::<Result<_>>()?;
-        let objective = match (&target, &last) {
-            (Some(target), _) => target.objective.clone(),
-            (None, Some((Value::Scalar(root), _))) if !parameters.is_empty() => Some(compiler.scalar(*root)),
-            _ => None,
-        };
-        choose_starts(&mut parameters, objective.as_ref().map_or(1e4, |objective| objective.cost()), |x| {
-            match (&objective, &target) {
-                (Some(objective), _) => footing_of(&**objective, x),
-                (None, Some(target)) if !target.goal.is_finite(x) => Footing::Undefined,
-                _ => Footing::WithGradient,
-            }
-        });
-        let (notes, lowerer) = (start::notes(&parameters, free), Mutex::new(lowerer));
-        Ok(Model {
-            recipe,
-            program,
-            lowerer,
-            parameters,
-            target,
-            fit: fit.flatten(),
-            reports,
-            last,
-            subject: OnceLock::new(),
-            warnings,
-            notes,
-            seconds: (0.0, 0.0),
-        })
     }
 
     /// What the model asks to be solved.
@@ -234,7 +184,8 @@ impl Model {
 
     fn lower(lowerer: &mut Lowerer, expr: &Expr) -> Result<Value> {
         lowerer.visited = 0;
-        lowerer.in_statement(AFTER_ALL, expr.span, |lowerer| match lowerer.lower(expr)? {
+        let expr = resolve::formula(&lowerer.scope, expr)?;
+        lowerer.afresh(expr.span, |lowerer| match lowerer.lower(&expr)? {
             Value::Labels(codes, _) => Ok(*codes),
             value => lowerer.numeric(value),
         })
@@ -262,7 +213,7 @@ impl Model {
         let signed = |lowerer: &mut Lowerer| -> Lowered<Vector> {
             lowerer.map_vector(&[terms], &mut |graph, x| if negated.is_some() { graph.negate(x[0]) } else { x[0] })
         };
-        let terms = lowerer.in_statement(AFTER_ALL, target.span, signed).ok()?;
+        let terms = lowerer.afresh(target.span, signed).ok()?;
         Some(self.compiler(&mut lowerer).vector(&terms))
     }
 
@@ -327,6 +278,20 @@ impl Model {
         &self.program
     }
 
+    /// The statements as a typed tree.
+    pub(crate) fn lines(&self) -> &[Line] {
+        &self.lines
+    }
+
+    /// Lets `read` see what the names in the typed tree stand for. It must not call the model.
+    pub(crate) fn with_scope<T>(&self, read: impl FnOnce(&Scope) -> T) -> T {
+        read(&self.lowerer().scope)
+    }
+
+    pub(crate) fn holds_text(&self, column: ColumnId) -> bool {
+        self.lowerer().scope.tables.0[column.table].column(column.column).is_ok_and(|column| column.levels.is_some())
+    }
+
     /// Gives an error whose span is in the model's text its line, column and excerpt.
     pub(crate) fn locate(&self, error: Error) -> Error {
         error.located(self.name(), self.text())
@@ -336,7 +301,9 @@ impl Model {
 /// The value of a constant formula, such as `4/3`.
 pub(crate) fn constant(text: &str) -> Result<f64> {
     let value = |expr: Expr| {
-        Lowerer::new(Scope::default()).in_statement(AFTER_ALL, expr.span, |lowerer| lowerer.constant(&expr, "this"))
+        let (scope, span) = (Scope::default(), expr.span);
+        let expr = resolve::formula(&scope, &expr)?;
+        Lowerer::new(scope).afresh(span, |lowerer| lowerer.constant(&expr, "this"))
     };
     syntax::parse_expression(text).and_then(value).map_err(|error| error.located("value", text))
 }

@@ -2,22 +2,24 @@
 
 use std::path::Path;
 
-use super::scope::AFTER_ALL;
+use super::resolve::{FitLine, FitModel, LineKind};
 use super::{Model, Quantity};
 use crate::error::{Error, Result};
-use crate::syntax::StatementKind;
 
 impl Model {
     /// The mean of the distribution on the right of `fit`.
     pub(crate) fn distribution_mean(&self) -> Result<Quantity> {
-        let no_distribution = || Error::new("the model fits no distribution");
-        let right_side = self.program.statements.iter().rev().find_map(|statement| match &statement.kind {
-            StatementKind::Fit { model, .. } => Some(model),
+        let distribution = self.lines.iter().find_map(|line| match &line.kind {
+            LineKind::Fit(FitLine { model: FitModel::Distribution { function, arguments, span }, .. }) => {
+                Some((function, function.mean?, arguments, *span))
+            }
             _ => None,
         });
-        let (expr, mut lowerer) = (right_side.ok_or_else(no_distribution)?, self.lowerer());
-        let mean = lowerer.in_statement(AFTER_ALL, expr.span, |lowerer| lowerer.distribution_mean(expr))?;
-        self.compiler(&mut lowerer).value(mean.ok_or_else(no_distribution)?, expr.span)
+        let (function, mean, arguments, span) =
+            distribution.ok_or_else(|| Error::new("the model fits no distribution"))?;
+        let mut lowerer = self.lowerer();
+        let mean = lowerer.afresh(span, |lowerer| lowerer.distribution_mean(function, mean, arguments))?;
+        self.compiler(&mut lowerer).value(mean, span)
     }
 
     /// The places, from 1, of the `count` rows in use among all the rows of their file.

@@ -1,13 +1,13 @@
 //! `param` lines, and starts given from outside the model.
 
 use super::lower::{Lowered, Lowerer};
-use super::scope::{AFTER_ALL, with_suggestion};
+use super::resolve::{self, Param, Typed, with_suggestion};
 use super::value::Value;
 use crate::error::{Error, Result};
 use crate::graph::{Axis, Vector};
 use crate::limits;
 use crate::objective::{Bounds, Declaration, Parameters};
-use crate::syntax::{self, Expr, ExprKind, Interval};
+use crate::syntax::{self, Expr, ExprKind};
 
 /// Stands for a start that is still to be chosen.
 pub(super) const UNSET: f64 = f64::NAN;
@@ -19,7 +19,7 @@ enum Numbers {
 }
 
 impl Numbers {
-    fn of(lowerer: &mut Lowerer, expr: &Expr, what: &str) -> Lowered<Self> {
+    fn of(lowerer: &mut Lowerer, expr: &Typed, what: &str) -> Lowered<Self> {
         let value = lowerer.numbers(expr)?;
         lowerer.at(expr.span, |lowerer| {
             lowerer.require_constant(&value.roots(), what)?;
@@ -56,7 +56,7 @@ impl Numbers {
         }
     }
 
-    fn require_length(&self, name: &str, length: usize, expr: &Expr) -> Result<()> {
+    fn require_length(&self, name: &str, length: usize, expr: &Typed) -> Result<()> {
         match self.length() {
             Some(own) if own != length => {
                 Err(Error::new(format!("this has {own} numbers, but `{name}` takes {length}"))
@@ -68,24 +68,20 @@ impl Numbers {
     }
 }
 
-/// The parts of a `param` line. A free name has none.
-#[derive(Default)]
-pub(super) struct ParamLine<'a> {
-    pub length: Option<&'a Expr>,
-    pub start: Option<&'a Expr>,
-    pub bounds: Option<&'a Interval>,
-}
-
-pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, name: &str, line: &ParamLine) -> Lowered<()> {
-    let given =
-        [(line.start, "a start"), (line.bounds.map(|b| &b.low), "a bound"), (line.bounds.map(|b| &b.high), "a bound")];
+pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, line: &Param) -> Lowered<()> {
+    let (name, interval) = (&lowerer.scope.globals[line.global].name.clone(), line.bounds.as_ref());
+    let given = [
+        (line.start.as_ref(), "a start"),
+        (interval.map(|ends| &ends.low), "a bound"),
+        (interval.map(|ends| &ends.high), "a bound"),
+    ];
     let mut parts = [UNSET, f64::NEG_INFINITY, f64::INFINITY].map(Numbers::One);
     for (part, (expr, what)) in parts.iter_mut().zip(given) {
         if let Some(expr) = expr {
             *part = Numbers::of(lowerer, expr, what)?;
         }
     }
-    let length = match line.length {
+    let length = match &line.length {
         Some(expr) => Some(declared_length(lowerer, expr)?),
         None => parts.iter().find_map(Numbers::length),
     };
@@ -99,12 +95,12 @@ pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, name: 
     }
     parameters.declarations.push(Declaration::new(name, offset, length));
     let [start, low, high] = parts;
-    let (low_open, high_open) = line.bounds.map_or((true, true), |bounds| (bounds.low_open, bounds.high_open));
+    let (low_open, high_open) = interval.map_or((true, true), |bounds| (bounds.low_open, bounds.high_open));
     for element in 0..count {
         let bounds = Bounds::new(low.get(element), low_open, high.get(element), high_open);
         parameters.bounds.push(bounds);
         parameters.start.push(UNSET);
-        if let Some(interval) = line.bounds.filter(|_| is_empty(bounds)) {
+        if let Some(interval) = interval.filter(|_| is_empty(bounds)) {
             let error = Error::new(format!(
                 "no number lies in {bounds}, the bounds of `{}`",
                 parameters.name(offset + element)
@@ -114,7 +110,7 @@ pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, name: 
                 .help("put the lower end first; `[2, 2]` fixes a parameter")
                 .into());
         }
-        if let Some(expr) = line.start {
+        if let Some(expr) = &line.start {
             parameters.set_start(offset + element, start.get(element)).map_err(|error| error.at(expr.span))?;
         }
     }
@@ -123,7 +119,7 @@ pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, name: 
         Some(length) => Value::Vector(Vector::Rule { length, body: lowerer.graph.parameter_at(offset as u32, row) }),
         None => Value::Scalar(lowerer.graph.parameter(offset)),
     };
-    lowerer.values.insert(name.to_owned(), value);
+    lowerer.globals[line.global] = Some(value);
     Ok(())
 }
 
@@ -131,7 +127,7 @@ fn is_empty(bounds: Bounds) -> bool {
     ![bounds.low, bounds.low.next_up(), bounds.high].into_iter().any(|x| bounds.contains(x))
 }
 
-fn declared_length(lowerer: &mut Lowerer, expr: &Expr) -> Lowered<usize> {
+fn declared_length(lowerer: &mut Lowerer, expr: &Typed) -> Lowered<usize> {
     let length = lowerer.constant(expr, "a length")?;
     limits::PARAMETERS.check(length).map_err(|error| error.at(expr.span))?;
     if length < 1.0 || length.fract() != 0.0 {
@@ -146,8 +142,9 @@ fn declared_length(lowerer: &mut Lowerer, expr: &Expr) -> Lowered<usize> {
 /// Applies `x=1,b=[1,2],c[2]=3`. Errors point into that text.
 pub(super) fn assign_starts(lowerer: &mut Lowerer, parameters: &mut Parameters, text: &str) -> Result<()> {
     let assign = |(target, value): (Expr, Expr)| {
-        lowerer.in_statement(AFTER_ALL, value.span, |lowerer| {
+        lowerer.afresh(value.span, |lowerer| {
             let (name, range) = lowerer.at(target.span, |lowerer| elements_of(lowerer, parameters, &target))?;
+            let value = resolve::formula(&lowerer.scope, &value)?;
             let numbers = Numbers::of(lowerer, &value, "a start")?;
             numbers.require_length(&name, range.len(), &value)?;
             Ok(range.enumerate().try_for_each(|(element, index)| parameters.set_start(index, numbers.get(element)))?)
@@ -171,7 +168,7 @@ fn elements_of(
     let range = declaration_named(parameters, &name)?.range();
     match index.map(Vec::as_slice) {
         None => Ok((name, range)),
-        Some([Some(index)]) => match lowerer.constant(index, "an index")? {
+        Some([Some(index)]) => match lowerer.constant(&resolve::formula(&lowerer.scope, index)?, "an index")? {
             at if at.fract() == 0.0 && at >= 1.0 && at <= range.len() as f64 => {
                 Ok((target.to_string(), range.start + at as usize - 1..range.start + at as usize))
             }
@@ -185,7 +182,15 @@ fn elements_of(
     }
 }
 
-pub(super) fn declaration_named<'a>(parameters: &'a Parameters, name: &str) -> Result<&'a Declaration> {
+pub(super) fn assign_numbers(parameters: &mut Parameters, name: &str, values: &[f64]) -> Result<()> {
+    let range = declaration_named(parameters, name)?.range();
+    if values.len() != range.len() {
+        return Err(Error::new(format!("`{name}` takes {} numbers as its start, not {}", range.len(), values.len())));
+    }
+    range.zip(values).try_for_each(|(index, &value)| parameters.set_start(index, value))
+}
+
+fn declaration_named<'a>(parameters: &'a Parameters, name: &str) -> Result<&'a Declaration> {
     parameters.declarations.iter().find(|declaration| declaration.name == name).ok_or_else(|| {
         let names = || parameters.declarations.iter().map(|declaration| &*declaration.name);
         let advice = match names().take(20).collect::<Vec<&str>>().join(", ") {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::DVector;
 
-use super::value::Shape;
+use super::resolve::shapes::Shape;
 use crate::autodiff::Rows;
 use crate::objective::VectorFunction;
 

@@ -1,18 +1,16 @@
 //! Statements, in order, to parameters, definitions and a goal.
 
-use std::sync::Arc;
-
-use super::lower::{Lowered, Lowerer, UserFunction};
-use super::parameters::{ParamLine, declare};
-use super::scope::BEFORE_ALL;
-use super::survey::defined_twice;
-use super::value::{Shape, Value};
+use super::lower::{Lowered, Lowerer};
+use super::parameters::declare;
+use super::resolve::shapes::Shape;
+use super::resolve::{FitLine, FitModel, Line, LineKind, Typed, defined_twice};
+use super::value::Value;
 use crate::error::{Error, Result, Span};
 use crate::graph::primitives::SQRT;
 use crate::graph::{NodeId, Op, Vector};
 use crate::limits;
 use crate::objective::{Parameters, Sense};
-use crate::syntax::{Expr, Operator, Program, StatementKind};
+use crate::syntax::Operator;
 
 /// What the model asks for.
 pub(super) enum Aim {
@@ -39,35 +37,10 @@ pub(super) struct Statements {
     pub last: Option<(Value, Span)>,
 }
 
-pub(super) fn lower_statements(lowerer: &mut Lowerer, program: &Program, free: &[String]) -> Result<Statements> {
+pub(super) fn lower_statements(lowerer: &mut Lowerer, lines: &[Line]) -> Result<Statements> {
     let mut lowered = Statements::default();
-    for name in free {
-        lowerer.in_statement(BEFORE_ALL, Span::default(), |lowerer| {
-            declare(lowerer, &mut lowered.parameters, name, &ParamLine::default())
-        })?;
-    }
-    for (place, statement) in program.statements.iter().enumerate() {
-        if let StatementKind::Function { name, arguments, body } = &statement.kind {
-            let repeated = arguments
-                .iter()
-                .enumerate()
-                .find(|(at, argument)| arguments[..*at].iter().any(|earlier| earlier.text == argument.text));
-            repeated.map_or(Ok(()), |(_, argument)| Err(defined_twice(argument)))?;
-            let function = UserFunction {
-                name: name.clone(),
-                arguments: arguments.clone(),
-                body: body.clone(),
-                statement: place + 1,
-            };
-            if lowerer.functions.insert(name.text.clone(), Arc::new(function)).is_some() {
-                return Err(defined_twice(name));
-            }
-        }
-    }
-    for (place, statement) in program.statements.iter().enumerate() {
-        lowered.last.take_if(|_| !matches!(statement.kind, StatementKind::Check { .. }));
-        lowerer
-            .in_statement(place + 1, statement.span, |lowerer| lowered.add(lowerer, &statement.kind, statement.span))?;
+    for line in lines {
+        lowerer.afresh(line.span, |lowerer| lowered.add(lowerer, &line.kind, line.span))?;
     }
     for declaration in &mut lowered.parameters.declarations {
         declaration.levels = lowerer.levels.remove(&declaration.offset);
@@ -76,24 +49,13 @@ pub(super) fn lower_statements(lowerer: &mut Lowerer, program: &Program, free: &
 }
 
 impl Statements {
-    fn add(&mut self, lowerer: &mut Lowerer, statement: &StatementKind, span: Span) -> Lowered<()> {
-        match statement {
-            StatementKind::Data { .. } => {}
-            StatementKind::Function { arguments, body, .. } => lowerer.check_function(arguments, body)?,
-            StatementKind::Param { name, length, start, bounds } => {
-                let line = ParamLine { length: length.as_ref(), start: start.as_ref(), bounds: bounds.as_ref() };
-                declare(lowerer, &mut self.parameters, &name.text, &line)?;
-            }
-            StatementKind::Define { name, value } => {
-                let value = lowerer.lower(value)?;
-                lowerer.values.insert(name.text.clone(), value);
-            }
-            StatementKind::Minimize(expr) => self.set_aim(objective(lowerer, expr, Sense::Minimize)?, span)?,
-            StatementKind::Maximize(expr) => self.set_aim(objective(lowerer, expr, Sense::Maximize)?, span)?,
-            StatementKind::Fit { response, model, weights } => {
-                self.set_aim(fit(lowerer, response, model, weights.as_ref())?, span)?
-            }
-            StatementKind::Solve { left, right } => {
+    fn add(&mut self, lowerer: &mut Lowerer, line: &LineKind, span: Span) -> Lowered<()> {
+        match line {
+            LineKind::Param(line) => declare(lowerer, &mut self.parameters, line)?,
+            LineKind::Define { global, value } => lowerer.globals[*global] = Some(lowerer.lower(value)?),
+            LineKind::Optimum { sense, objective } => self.set_aim(optimum(lowerer, objective, *sense)?, span)?,
+            LineKind::Fit(line) => self.set_aim(fit(lowerer, line)?, span)?,
+            LineKind::Equation { left, right } => {
                 let mut equation = lowerer.numbers(left)?;
                 if let Some(right) = right {
                     let right = lowerer.numbers(right)?;
@@ -104,14 +66,14 @@ impl Statements {
                     _ => self.set_aim(Aim::Root(vec![equation]), span)?,
                 }
             }
-            StatementKind::Report { name, value } => {
+            LineKind::Report { name, value } => {
                 if self.reports.iter().any(|(earlier, ..)| *earlier == name.text) {
                     return Err(defined_twice(name).into());
                 }
                 self.reports.push((name.text.clone(), lowerer.numbers(value)?, value.span));
             }
-            StatementKind::Check { value, .. } => drop(lowerer.numbers(value)?),
-            StatementKind::Expression(expr) => self.last = Some((lowerer.numbers(expr)?, expr.span)),
+            LineKind::Aside(value) => drop(lowerer.numbers(value)?),
+            LineKind::Last(expr) => self.last = Some((lowerer.numbers(expr)?, expr.span)),
         }
         Ok(())
     }
@@ -125,7 +87,7 @@ impl Statements {
     }
 }
 
-fn objective(lowerer: &mut Lowerer, expr: &Expr, sense: Sense) -> Lowered<Aim> {
+fn optimum(lowerer: &mut Lowerer, expr: &Typed, sense: Sense) -> Lowered<Aim> {
     let value = lowerer.numbers(expr)?;
     let root = lowerer.single(&value).ok_or_else(|| {
         let error = Error::new(format!("the objective must be a single number, but this is {}", value.shape()));
@@ -135,23 +97,24 @@ fn objective(lowerer: &mut Lowerer, expr: &Expr, sense: Sense) -> Lowered<Aim> {
 }
 
 /// The numbers of a side of `fit`, which must be `rows` of them, or one that stretches.
-fn column(lowerer: &mut Lowerer, value: Value, rows: usize, expr: &Expr) -> Lowered<Vector> {
+fn column(lowerer: &mut Lowerer, value: Value, rows: usize, span: Span) -> Lowered<Vector> {
     match (value.shape(), value) {
         (_, Value::Scalar(body)) => Ok(Vector::Rule { length: rows, body }),
         (Shape::Vector(length) | Shape::Matrix(length, 1), value) if length == rows => lowerer.flatten(value),
         (shape, _) => Err(Error::new(format!("this is {shape}, but the left side of `fit` has {rows} values"))
-            .at(expr.span)
+            .at(span)
             .help("give one value for each, or a single number")
             .into()),
     }
 }
 
-fn fit(lowerer: &mut Lowerer, response: &Expr, model: &Expr, weights: Option<&Expr>) -> Lowered<Aim> {
+fn fit(lowerer: &mut Lowerer, line: &FitLine) -> Lowered<Aim> {
+    let FitLine { response, response_text, model, weights } = line;
     let observed = lowerer.numbers(response)?;
     if observed.roots().iter().any(|&node| lowerer.graph.is_active(node)) {
         let mut help = "put the data on the left, from a `data` line, `--data` or `y = [...]`".to_owned();
         if let Some(table) = lowerer.scope.tables.0.first() {
-            help = format!("put the data on the left; {}", table.describe_columns_without(&response.to_string()));
+            help = format!("put the data on the left; {}", table.describe_columns_without(response_text));
         }
         return Err(Error::new("the left side of `fit` must be data, but this depends on a parameter")
             .at(response.span)
@@ -169,23 +132,28 @@ fn fit(lowerer: &mut Lowerer, response: &Expr, model: &Expr, weights: Option<&Ex
         }
     };
     limits::STORED.check(rows as f64).map_err(|error| error.at(response.span))?;
-    let response = column(lowerer, observed, rows, response)?;
+    let response = column(lowerer, observed, rows, response.span)?;
     let observed = Value::Vector(response.clone());
-    let weights = weights.map(|expr| checked_weights(lowerer, expr, rows)).transpose()?;
+    let weights = weights.as_ref().map(|expr| checked_weights(lowerer, expr, rows)).transpose()?;
     let weigh = |lowerer: &mut Lowerer, terms: Value| match &weights {
         Some(weights) => lowerer.map_vector(&[Value::Vector(weights.clone()), terms], &mut |graph, x| {
             graph.apply(Op::Weighted, x[0], x[1])
         }),
         None => lowerer.flatten(terms),
     };
-    if let Some(terms) = lowerer.log_likelihood(&observed, model)? {
-        let terms = Value::Vector(column(lowerer, terms, rows, model)?);
-        let terms = weigh(lowerer, terms)?;
-        let root = lowerer.sum(Value::Vector(terms.clone()))?;
-        return Ok(Aim::Optimum { root, sense: Sense::Maximize, fit: Some(FitValues::Likelihood { response, terms }) });
-    }
+    let model = match model {
+        FitModel::LeastSquares(model) => model,
+        FitModel::Distribution { function, arguments, span } => {
+            let terms = lowerer.at(*span, |lowerer| lowerer.log_likelihood(observed, function, arguments))?;
+            let terms = Value::Vector(column(lowerer, terms, rows, *span)?);
+            let terms = weigh(lowerer, terms)?;
+            let root = lowerer.sum(Value::Vector(terms.clone()))?;
+            let fit = Some(FitValues::Likelihood { response, terms });
+            return Ok(Aim::Optimum { root, sense: Sense::Maximize, fit });
+        }
+    };
     let fitted = lowerer.numbers(model)?;
-    let fitted = column(lowerer, fitted, rows, model)?;
+    let fitted = column(lowerer, fitted, rows, model.span)?;
     let mut residuals = lowerer.operate(Operator::Subtract, observed, Value::Vector(fitted.clone()))?;
     let squares = lowerer.map(&[residuals.clone()], &mut |graph, x| graph.call(Op::Square, x[0]))?;
     let squares = weigh(lowerer, squares)?;
@@ -204,13 +172,13 @@ fn fit(lowerer: &mut Lowerer, response: &Expr, model: &Expr, weights: Option<&Ex
     })
 }
 
-fn checked_weights(lowerer: &mut Lowerer, expr: &Expr, rows: usize) -> Lowered<Vector> {
+fn checked_weights(lowerer: &mut Lowerer, expr: &Typed, rows: usize) -> Lowered<Vector> {
     let value = lowerer.numbers(expr)?;
     if value.roots().iter().any(|&node| lowerer.graph.is_active(node)) {
         let help = "to estimate the spread, fit a distribution: `fit y ~ Normal(mean, sd)`";
         return Err(Error::new("weights cannot depend on a parameter").at(expr.span).help(help).into());
     }
-    let weights = column(lowerer, value, rows, expr)?;
+    let weights = column(lowerer, value, rows, expr.span)?;
     match lowerer.evaluate(&weights).into_iter().enumerate().find(|(_, weight)| !(0.0..f64::INFINITY).contains(weight))
     {
         Some((row, weight)) => Err(Error::new(format!("the weight in row {} is {weight}", row + 1))

@@ -34,12 +34,12 @@ impl SourceCache {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct ColumnId {
+pub(crate) struct ColumnId {
     pub table: usize,
     pub column: usize,
 }
 
-pub(super) struct Table {
+pub(crate) struct Table {
     pub alias: Option<String>,
     pub source: Arc<Source>,
     /// The statement that brought it in.
@@ -50,7 +50,7 @@ pub(super) struct Table {
 }
 
 #[derive(Default)]
-pub(super) struct Tables(pub Vec<Table>);
+pub(crate) struct Tables(pub Vec<Table>);
 
 impl Table {
     pub fn new(alias: Option<String>, source: Arc<Source>, since: usize) -> Self {

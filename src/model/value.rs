@@ -1,38 +1,16 @@
 //! What an expression lowers to.
 
-use std::fmt;
 use std::sync::Arc;
 
+use super::resolve::shapes::Shape;
 use super::tables::ColumnId;
 use crate::graph::{NodeId, Vector};
-use crate::limits::with_commas;
-
-/// The size of a value.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Shape {
-    Scalar,
-    Vector(usize),
-    /// Rows and columns.
-    Matrix(usize, usize),
-}
-
-impl fmt::Display for Shape {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Shape::Scalar => write!(out, "a single number"),
-            Shape::Vector(length) => write!(out, "a vector of length {}", with_commas(length as u64)),
-            Shape::Matrix(rows, columns) => write!(out, "a {rows} by {columns} matrix"),
-        }
-    }
-}
 
 #[derive(Debug, Clone)]
 pub(super) enum Value {
     Scalar(NodeId),
     Vector(Vector),
     Matrix(Matrix),
-    /// The 1s and 0s of a comparison. It is a vector everywhere but in an index, where it picks elements.
-    Mask(Vector),
     /// A string in quotes.
     Text(String),
     /// A text column, or some of it, as the numbers of its levels.
@@ -43,7 +21,7 @@ impl Value {
     pub fn shape(&self) -> Shape {
         match self {
             Value::Scalar(_) | Value::Text(_) => Shape::Scalar,
-            Value::Vector(vector) | Value::Mask(vector) => Shape::Vector(vector.len()),
+            Value::Vector(vector) => Shape::Vector(vector.len()),
             Value::Matrix(matrix) => Shape::Matrix(matrix.rows(), matrix.columns()),
             Value::Labels(codes, _) => codes.shape(),
         }
@@ -53,7 +31,7 @@ impl Value {
     pub fn roots(&self) -> Vec<NodeId> {
         match self {
             Value::Scalar(node) => vec![*node],
-            Value::Vector(vector) | Value::Mask(vector) => vector.roots().to_vec(),
+            Value::Vector(vector) => vector.roots().to_vec(),
             Value::Matrix(matrix) => matrix.lines.iter().flat_map(Vector::roots).copied().collect(),
             Value::Text(_) => Vec::new(),
             Value::Labels(codes, _) => codes.roots(),

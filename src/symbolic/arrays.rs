@@ -1,11 +1,30 @@
-//! Constructors for vectors and matrices. Each works out its shape and moves scalar factors outside.
+//! Constructors for vectors and matrices. Each gives the simplest form, with scalar factors outside.
 
 use super::term::{Head, Term};
 use crate::functions::{self, Definition};
+use crate::model::resolve::shapes::{self, Length};
 use crate::syntax::Operator;
 
 fn one() -> Term {
     Term::number(1.0)
+}
+
+impl Length for Term {
+    fn sum_of(parts: impl Iterator<Item = Self>) -> Self {
+        Term::sum(parts)
+    }
+
+    fn product_of(parts: impl Iterator<Item = Self>) -> Self {
+        Term::product(parts)
+    }
+
+    fn less_one(self) -> Self {
+        self - one()
+    }
+
+    fn known(&self) -> Option<f64> {
+        self.known
+    }
 }
 
 impl Term {
@@ -46,37 +65,28 @@ impl Term {
 
     /// The number of elements.
     pub fn count(&self) -> Term {
-        Term::product(self.shape.iter().cloned())
+        shapes::count(&self.shape)
     }
 
     pub fn call(function: &'static str, arguments: Vec<Term>) -> Term {
         let first = arguments[0].clone();
+        if let Some(extent) = shapes::extent(function, &first.shape) {
+            return extent;
+        }
         let shape = match (function, first.shape.as_slice()) {
             _ if works_by_element(function) => return Term::apply(function, arguments),
             ("sum", _) => return first.total(),
             ("dot", _) => return Term::product(arguments).total(),
-            ("length", _) => return first.count(),
-            ("nrow", shape) => return shape.first().cloned().unwrap_or_else(one),
-            ("ncol", shape) => return shape.get(1).cloned().unwrap_or_else(one),
             ("t", _) => return first.transposed(),
             ("c", _) if arguments.iter().all(Term::is_scalar) => return Term::list(arguments),
             ("c", [_]) if arguments.len() == 1 => return first,
-            ("c", _) => vec![Term::sum(arguments.iter().map(Term::count))],
-            ("which", _) => vec![first.total()],
             ("rep", []) => return first.stretched(&arguments[1..]),
             ("mean" | "prod" | "min" | "max" | "logsumexp" | "cumsum" | "det" | "trace", []) => return first,
-            ("rep", _) => vec![first.count() * arguments[1].clone()],
-            ("cumsum", _) => vec![first.count()],
-            ("diff", _) => vec![first.count() - one()],
-            ("inv", shape) => shape.to_vec(),
-            ("solve", _) => arguments[1].shape.clone(),
-            ("diag", [length]) => vec![length.clone(); 2],
-            ("diag", [rows, _]) => vec![rows.clone()],
-            ("diag", _) => return Term::call("diag", vec![one().stretched(&[first])]),
-            ("cbind", _) => bound_shape(&arguments, 1),
-            ("rbind", _) => bound_shape(&arguments, 0),
+            ("diag", []) => return Term::call("diag", vec![one().stretched(&[first])]),
+            // These two are not in the language.
+            ("which", _) => vec![first.total()],
             ("indicators", _) => vec![first.count(), arguments[1].clone()],
-            _ => Vec::new(),
+            _ => shapes::of_call(function, &shapes_of(&arguments), || arguments[arguments.len() - 1].clone()),
         };
         Term::raw(Head::Call(function), arguments, shape)
     }
@@ -98,7 +108,7 @@ impl Term {
     }
 
     pub fn list(elements: Vec<Term>) -> Term {
-        if elements.iter().any(|element| element.is_scalar() != elements[0].is_scalar()) {
+        if shapes::list_joins(elements.iter().map(Term::is_scalar)) {
             return Term::call("c", elements);
         }
         let inner = elements.first().map(|first| first.shape.clone()).unwrap_or_default();
@@ -270,11 +280,6 @@ fn picked_by_delta(body: &Term, variable: &Term, over: &Term) -> Option<Term> {
     Some(test.map_or(term.clone(), |test| Term::apply("ifelse", vec![test, term, Term::number(0.0)])))
 }
 
-/// The shape of `pieces` set side by side along `axis`.
-fn bound_shape(pieces: &[Term], axis: usize) -> Vec<Term> {
-    let across = pieces.iter().find_map(|piece| piece.shape.get(if piece.shape.len() == 2 { 1 - axis } else { 0 }));
-    let along = pieces.iter().map(|piece| if piece.shape.len() == 2 { piece.shape[axis].clone() } else { one() });
-    let mut shape = vec![across.cloned().unwrap_or_else(one)];
-    shape.insert(axis, Term::sum(along));
-    shape
+pub(super) fn shapes_of(terms: &[Term]) -> Vec<&[Term]> {
+    terms.iter().map(|term| &term.shape[..]).collect()
 }

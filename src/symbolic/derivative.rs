@@ -3,9 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::scope::{LARGEST, Scope, refuse_if_huge, too_long};
-use super::term::{Head, Role, Term, grouped};
+use super::term::{Head, Role, Term};
 use super::tidy::tidy;
 use super::translate::{Origin, unprintable};
+use super::vectorise::by_dependence;
 use crate::error::Result;
 use crate::functions::{Definition, FunctionId};
 use crate::syntax::{Operator, with_stack};
@@ -203,21 +204,4 @@ impl Derivation<'_, '_> {
 fn divisor(factor: &Term) -> Option<Term> {
     let (base, exponent) = factor.split_power();
     (exponent.split_coefficient().0 < 0.0).then_some(base)
-}
-
-/// `term` as a sum of leaf × weight, where the weights are free of `element` and the leaves differ.
-pub(super) fn by_dependence(term: &Term, element: &Term) -> Vec<(Term, Term)> {
-    let marks = |part: &Term| match part.head {
-        Head::Delta => part.parts[1] == *element,
-        _ => part.is_variable() && part == element,
-    };
-    let pairs = term.unfilled().addends().iter().flat_map(|addend| {
-        let (leaf, weight) = addend.split_factors(|factor| factor.any(&marks));
-        if !matches!(leaf.head, Head::Add) {
-            return vec![(leaf, weight)];
-        }
-        let inner = with_stack(|| by_dependence(&leaf, element));
-        inner.into_iter().map(|(leaf, inner_weight)| (leaf, weight.clone() * inner_weight)).collect()
-    });
-    grouped(pairs).into_iter().map(|(leaf, weights)| (leaf, Term::sum(weights))).collect()
 }

@@ -3,16 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::derivative::{Derivation, Unknown};
-use super::naming::needed_by;
-use super::print::model_text;
 use super::scope::{Reader, Scope};
 use super::term::{Head, Term};
-use super::tidy::{fully_expanded, tidy};
+use super::tidy::tidy;
 use super::vectorise::Across;
-use crate::error::{Error, Result};
-use crate::model::{Model, Quantity};
-use crate::objective::{Order, Parameters, Sense};
-use crate::syntax::{Expr, Statement, StatementKind, parse_expression};
+use crate::error::{Error, Result, Span};
+use crate::model::Model;
+use crate::model::resolve::{Line, LineKind};
+use crate::objective::{Parameters, Sense};
 
 /// A vector that the user wrote out element by element is differentiated that way, up to this length.
 const LONGEST_SPELLED_OUT: usize = 30;
@@ -43,90 +41,29 @@ pub(crate) struct Differentiator<'a> {
     pub(super) scope: Scope<'a>,
     pub(super) objective: Term,
     pub(super) sense: Sense,
+    /// Where the objective stands.
+    pub(super) span: Span,
     found: FxHashMap<Unknown, FxHashMap<Term, Term>>,
     /// Whether long parts may become new definitions.
     may_define: bool,
 }
 
 impl<'a> Differentiator<'a> {
-    /// For formulas that need nothing but the model's own names.
-    pub fn new(model: &'a Model) -> Result<Self> {
-        Self::for_reader(model, Reader::Person, false)
-    }
-
-    pub(super) fn for_reader(model: &'a Model, reader: Reader, may_define: bool) -> Result<Self> {
-        let statements = &model.program().statements;
-        let place = objective_place(statements)?;
-        let mut scope = Scope::new(model, &statements[..place], reader);
-        let (objective, sense) = match &statements[place].kind {
-            StatementKind::Maximize(expr) => (scope.translate(expr)?, Sense::Maximize),
-            StatementKind::Minimize(expr) | StatementKind::Expression(expr) => {
-                (scope.translate(expr)?, Sense::Minimize)
-            }
-            StatementKind::Fit { response, model, weights } => scope.fit(response, model, weights.as_ref())?,
-            _ => unreachable!("only these statements are objectives"),
+    /// Its formulas are not to be shown until `print::confirmed` has compared them with the model.
+    pub(super) fn unconfirmed(model: &'a Model, reader: Reader, may_define: bool) -> Result<Self> {
+        let place = objective_place(model.lines())?;
+        let Line { kind, span } = &model.lines()[place];
+        let mut scope = Scope::new(model, place, reader);
+        let (objective, sense) = match kind {
+            LineKind::Optimum { sense, objective } => (scope.term(objective)?, *sense),
+            LineKind::Last(formula) => (scope.term(formula)?, Sense::Minimize),
+            LineKind::Fit(line) => scope.fit(line)?,
+            _ => unreachable!("only these lines are objectives"),
         };
         if objective.count().known != Some(1.0) {
-            return Err(Error::new("only a single number has a gradient")
-                .at(statements[place].span)
-                .help("use `sum(...)`"));
+            return Err(Error::new("only a single number has a gradient").at(*span).help("use `sum(...)`"));
         }
-        let objective = objective.total();
-        confirm_translation(&mut scope, &objective).map_err(|error| error.at(statements[place].span))?;
-        Ok(Self { scope, objective, sense, found: FxHashMap::default(), may_define })
-    }
-
-    /// The derivative in each of `targets` in turn, in the model language.
-    pub fn formula(&mut self, targets: &[Target]) -> Result<String> {
-        let derivative = self.derivative(targets)?;
-        Ok(model_text(&mut self.scope, &derivative))
-    }
-
-    /// `formula` with its like terms and factors collected.
-    pub fn simplified(&mut self, formula: &Expr) -> Result<String> {
-        let term = self.scope.translate(formula)?;
-        Ok(model_text(&mut self.scope, &term))
-    }
-
-    /// Several ways to write that derivative as a sum of terms, the coarsest first.
-    pub fn expansions(&mut self, targets: &[Target]) -> Result<Vec<Vec<String>>> {
-        let short = self.derivative(targets)?;
-        let (last, earlier) = targets.split_last().expect("a derivative has a target");
-        let lower = self.derivative(earlier)?;
-        let raw = self.differentiate(&lower, *last, earlier.first() == Some(last))?;
-        let mut forms = vec![short.clone(), raw, fully_expanded(&short)];
-        forms.dedup();
-        let mut texts = |form: &Term| {
-            let addends: Vec<Term> = form.addends().iter().map(|addend| self.shortened(addend)).collect();
-            addends.iter().map(|addend| model_text(&mut self.scope, addend)).collect()
-        };
-        Ok(forms.iter().map(&mut texts).collect())
-    }
-
-    /// The factors that the chain rule brings into that derivative: each inner formula's own derivative.
-    pub fn inner_derivatives(&mut self, targets: &[Target]) -> Result<Vec<String>> {
-        const MOST: usize = 24;
-        let mut inner = Vec::new();
-        let mut pending = vec![self.objective.clone()];
-        while let Some(term) = pending.pop().filter(|_| inner.len() < MOST) {
-            let parts = self.scope.body(&term).map_or(term.parts.clone(), |body| vec![body.clone()]);
-            let varying = parts.into_iter().filter(|part| part.parameters != 0);
-            let is_outer = term.is_elementwise() && matches!(term.head, Head::Call(_) | Head::Power);
-            inner.extend(varying.clone().filter(|_| is_outer));
-            pending.extend(varying.take(MOST));
-        }
-        let mut factors = Vec::new();
-        for &target in targets.iter().filter(|target| target.range(self.scope.model.parameters()).len() == 1) {
-            for part in &inner {
-                let derivative = self.differentiate(part, target, false)?;
-                let derivative = self.shortened(derivative.unfilled());
-                let text = model_text(&mut self.scope, &derivative);
-                if derivative.as_number().is_none() && !factors.contains(&text) {
-                    factors.push(text);
-                }
-            }
-        }
-        Ok(factors)
+        Ok(Self { scope, objective: objective.total(), sense, span: *span, found: FxHashMap::default(), may_define })
     }
 
     /// The targets that a gradient is printed in.
@@ -164,12 +101,12 @@ impl<'a> Differentiator<'a> {
         Ok(self.shortened(&derivative))
     }
 
-    fn shortened(&self, term: &Term) -> Term {
+    pub(super) fn shortened(&self, term: &Term) -> Term {
         self.scope.with_names(&tidy(&self.scope.with_names(term)))
     }
 
     /// A whole vector target adds an axis at the end.
-    fn differentiate(&mut self, term: &Term, target: Target, is_symmetric: bool) -> Result<Term> {
+    pub(super) fn differentiate(&mut self, term: &Term, target: Target, is_symmetric: bool) -> Result<Term> {
         let parameter = self.scope.parameter(target.declaration);
         if parameter.is_scalar() || target.element.is_some() {
             let element = target.element.map(|element| Term::number(element as f64 + 1.0));
@@ -193,47 +130,10 @@ impl<'a> Differentiator<'a> {
     }
 }
 
-/// Terms leave out the edges of densities and know the language apart from the model, so their values are compared
-/// with the model's before anything is derived from them.
-fn confirm_translation(scope: &mut Scope<'_>, objective: &Term) -> Result<()> {
-    const MOST_DEFINITIONS: usize = 30;
-    let (model, parameters) = (scope.model, scope.model.parameters());
-    let moved = parameters.start().iter().zip(parameters.bounds()).enumerate().map(|(index, (&x, bounds))| {
-        let step = 0.001 * (1.0 + (index as f64).sin().abs()) * if x == 0.0 { 1.0 } else { x.abs() };
-        [x + step, x - step].into_iter().find(|&moved| bounds.contains(moved)).unwrap_or(x)
-    });
-    let x: Vec<f64> = moved.collect();
-    let definitions = needed_by(scope, [objective]).1;
-    let mut quantity = |term: &Term| model.quantity(&parse_expression(&model_text(scope, term)).ok()?).ok();
-    let mut pairs = vec![(quantity(objective), vec![model.evaluand()?.evaluate(&x, Order::Value).value])];
-    for definition in definitions.iter().take(MOST_DEFINITIONS) {
-        let own = quantity(&definition.symbol).map(|own| own.function.values(&x).data.into());
-        pairs.extend(own.map(|own| (quantity(&definition.body), own)));
-    }
-    let agrees = |(ours, theirs): &(Option<Quantity>, Vec<f64>)| {
-        let Some(ours) = ours.as_ref().filter(|ours| ours.function.rows() == theirs.len()) else { return false };
-        let values = ours.function.values(&x);
-        let scale = theirs.iter().filter(|value| value.is_finite()).fold(0.0, |most, value| value.abs().max(most));
-        let is_within = |slack: f64| {
-            !values.iter().zip(theirs).any(|(a, b)| b.is_finite() && a.is_finite() && (a - b).abs() > slack)
-        };
-        is_within(1e-6 * scale) || is_within(1e-9 + 1e3 * ours.rounding(&x).amax())
-    };
-    if pairs.iter().all(agrees) {
-        Ok(())
-    } else {
-        Err(Error::new("this objective cannot be written as a plain formula with the same value")
-            .help("`thalweg eval` gives the derivatives as numbers"))
-    }
-}
-
 /// The statement that `eval` evaluates: a final bare formula, or else the objective.
-fn objective_place(statements: &[Statement]) -> Result<usize> {
-    use StatementKind::*;
-    let last = statements.iter().rposition(|statement| !matches!(statement.kind, Check { .. }));
-    let bare = last.filter(|&place| matches!(statements[place].kind, Expression(_)));
-    let goal =
-        || statements.iter().position(|statement| matches!(statement.kind, Minimize(_) | Maximize(_) | Fit { .. }));
+fn objective_place(lines: &[Line]) -> Result<usize> {
+    let bare = lines.iter().position(|line| matches!(line.kind, LineKind::Last(_)));
+    let goal = || lines.iter().position(|line| matches!(line.kind, LineKind::Optimum { .. } | LineKind::Fit(_)));
     bare.or_else(goal).ok_or_else(|| {
         let help = "write a `minimize`, `maximize` or `fit` line, or end the model with the formula to differentiate";
         Error::new("the model has no objective to differentiate").help(help)

@@ -1,12 +1,13 @@
 //! Derivatives as formulas.
 //!
-//! `translate` turns the syntax tree into terms, `derivative` differentiates them in one scalar at a time, `vectorise`
+//! `translate` turns the typed tree into terms, `derivative` differentiates them in one scalar at a time, `vectorise`
 //! gathers the elements of a vector parameter, `tidy` and `naming` shorten the result, and `print` writes it out.
 
 mod arithmetic;
 mod arrays;
 mod derivative;
 mod differentiator;
+mod formulas;
 mod naming;
 mod print;
 mod scope;

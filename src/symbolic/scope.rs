@@ -1,13 +1,12 @@
-//! The model's names, as terms.
+//! The terms that have names: the model's parameters, definitions and data, and the parts that get a name in print.
 
 use nalgebra::DVector;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::term::{Head, Node, Role, Symbol, Term};
-use super::translate::Translator;
 use crate::error::{Error, Result, Span};
 use crate::model::{Model, Shape};
-use crate::syntax::{Expr, ExprKind, Name, Statement, StatementKind};
+use crate::syntax::{Expr, ExprKind};
 
 /// Who will read the formulas.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,9 +27,10 @@ pub(super) struct Scope<'a> {
     pub reader: Reader,
     /// Each comes after those that it uses.
     pub definitions: Vec<Definition>,
-    pub functions: FxHashMap<&'a str, (&'a [Name], &'a Expr)>,
-    /// A definition that cannot be translated is an error only where it is used.
-    values: FxHashMap<String, Result<Term>>,
+    /// The term of each of the model's globals. One that cannot be translated is an error only where it is used.
+    pub globals: FxHashMap<usize, Result<Term>>,
+    /// By declaration.
+    pub parameters: Vec<Term>,
     bodies: FxHashMap<Term, Term>,
     /// The inverse of `bodies`.
     symbols: FxHashMap<Term, Term>,
@@ -39,78 +39,18 @@ pub(super) struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    /// Knows what `statements` define.
-    pub fn new(model: &'a Model, statements: &'a [Statement], reader: Reader) -> Self {
-        let mut scope = Self {
-            model,
-            reader,
-            definitions: Vec::new(),
-            functions: FxHashMap::default(),
-            values: FxHashMap::default(),
-            bodies: FxHashMap::default(),
-            symbols: FxHashMap::default(),
-            taken: words(model.text()).map(str::to_owned).collect(),
-            variables: 0,
-        };
-        for place in 0..model.parameters().declarations.len() {
-            scope.declare(place, None);
-        }
-        statements.iter().for_each(|statement| scope.read(&statement.kind));
-        scope
+    pub fn empty(model: &'a Model, reader: Reader) -> Self {
+        let (definitions, globals, parameters, bodies, symbols) = Default::default();
+        let taken = words(model.text()).map(str::to_owned).collect();
+        Self { model, reader, definitions, globals, parameters, bodies, symbols, taken, variables: 0 }
     }
 
-    fn read(&mut self, statement: &'a StatementKind) {
-        match statement {
-            StatementKind::Define { name, value } => {
-                let term = match is_literal_array(value) && !self.functions.contains_key("c") {
-                    true => self.data(&name_expression(&name.text, name.span)),
-                    false => self.translate(value).map(|body| self.define(&name.text, body)),
-                };
-                self.values.insert(name.text.clone(), term);
-            }
-            StatementKind::Function { name, arguments, body } => {
-                self.functions.insert(&name.text, (arguments, body));
-            }
-            StatementKind::Param { name, length: Some(length), .. } => {
-                let place = self.model.parameters().declarations.iter().position(|other| other.name == name.text);
-                let length = self.translate(length).ok().filter(|length| length.known.is_some());
-                place.into_iter().for_each(|place| self.declare(place, length.clone()));
-            }
-            _ => {}
-        }
+    pub fn parameter(&self, declaration: usize) -> Term {
+        self.parameters[declaration].clone()
     }
 
-    /// `length` is the parameter's length in the user's words.
-    fn declare(&mut self, place: usize, length: Option<Term>) {
-        let declaration = &self.model.parameters().declarations[place];
-        let shape = declaration.length.map(|count| length.unwrap_or_else(|| Term::number(count as f64)));
-        let leaf = Node::leaf(&declaration.name, Role::Parameter(place), shape.into_iter().collect());
-        self.values.insert(declaration.name.clone(), Ok(Node { parameters: 1 << (place % 64), ..leaf }.shared()));
-    }
-
-    pub fn translate(&mut self, expr: &Expr) -> Result<Term> {
-        Translator::new(self).term(expr)
-    }
-
-    pub fn parameter(&self, place: usize) -> Term {
-        self.values[&self.model.parameters().declarations[place].name].clone().expect("parameters are declared first")
-    }
-
-    pub fn value(&mut self, name: &str, span: Span) -> Result<Term> {
-        if let Some(found) = self.values.get(name) {
-            return found.clone();
-        }
-        let expr = name_expression(name, span);
-        // A column may be called `e`, so the model is asked which names are constants.
-        let constant = matches!(self.model.shape(&expr), Ok(Shape::Scalar)).then(|| self.numbers(&expr)).transpose()?;
-        let term = match constant.map(|values| values[0]) {
-            Some(std::f64::consts::PI) => self.pi(),
-            Some(std::f64::consts::E) => Term::apply("exp", vec![Term::number(1.0)]),
-            Some(value) => Term::number(value),
-            None => self.data(&expr)?,
-        };
-        self.values.insert(name.to_owned(), Ok(term.clone()));
-        Ok(term)
+    pub fn name_of(&self, global: usize) -> String {
+        self.model.with_scope(|names| names.globals[global].name.clone())
     }
 
     pub fn pi(&self) -> Term {
@@ -125,11 +65,8 @@ impl<'a> Scope<'a> {
     }
 
     /// A constant that is kept as the user wrote it.
-    pub fn data(&self, expr: &Expr) -> Result<Term> {
+    pub fn data(&self, expr: &Expr, is_text: bool) -> Result<Term> {
         let shape = self.model.shape(expr)?;
-        // Only text refuses a sign.
-        let is_text =
-            self.model.shape(&Expr { kind: ExprKind::Negate(Box::new(expr.clone())), span: expr.span }).is_err();
         let role = if is_text { Role::Labels(expr.clone()) } else { Role::Data(expr.clone()) };
         let symbol = std::rc::Rc::new(Symbol { name: expr.to_string(), role });
         let extent = |function, count: usize| {
@@ -153,13 +90,6 @@ impl<'a> Scope<'a> {
         self.bodies.insert(symbol.clone(), body.clone());
         self.definitions.push(Definition { symbol: symbol.clone(), body });
         symbol
-    }
-
-    /// Whether `term` is a vector of conditions, which as an index keeps the elements where they hold.
-    pub fn is_mask(&self, term: &Term) -> bool {
-        let compares_text = |symbol: &std::rc::Rc<Symbol>| matches!(&symbol.role, Role::Data(expr) if matches!(expr.kind, ExprKind::Chain { .. }));
-        let is_condition = term.is_condition() || term.as_symbol().is_some_and(compares_text);
-        !term.is_scalar() && (is_condition || self.body(term).is_some_and(|body| self.is_mask(body)))
     }
 
     pub fn body(&self, symbol: &Term) -> Option<&Term> {
@@ -218,16 +148,6 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
         .filter(|word| word.starts_with(char::is_alphabetic))
 }
 
-fn name_expression(name: &str, span: Span) -> Expr {
+pub(super) fn name_expression(name: &str, span: Span) -> Expr {
     Expr { kind: ExprKind::Name(name.to_owned()), span }
-}
-
-fn is_literal_array(expr: &Expr) -> bool {
-    let is_number = |expr: &Expr| match &expr.kind {
-        ExprKind::Negate(inner) => matches!(inner.kind, ExprKind::Number(_)),
-        kind => matches!(kind, ExprKind::Number(_)),
-    };
-    let is_list = matches!(&expr.kind, ExprKind::List(_))
-        || matches!(&expr.kind, ExprKind::Call { function, .. } if function.text == "c");
-    is_list && expr.children().into_iter().all(|item| is_number(item) || is_literal_array(item))
 }

@@ -1,14 +1,17 @@
-//! From the syntax tree to terms. Users' functions and the table's formulas are written out; definitions keep their names.
+//! From the typed tree to terms. Users' functions and the table's formulas are written out; definitions keep their names.
 
 use std::f64::consts;
 
-use super::scope::{Reader, Scope, refuse_if_huge};
-use super::term::{Head, Term};
+use super::arrays::shapes_of;
+use super::scope::{Reader, Scope, name_expression, refuse_if_huge};
+use super::term::{Head, Node, Role, Term};
 use super::vectorise::Across;
 use crate::error::{Error, Result};
-use crate::functions::{self, Definition, Function, FunctionId, Group};
+use crate::functions::{self, Definition, Function, Group};
+use crate::model::Model;
+use crate::model::resolve::{self, FitLine, FitModel, Form, Line, LineKind, Local, Typed, shapes};
 use crate::objective::Sense;
-use crate::syntax::{Argument, Expr, ExprKind, Name, Operator, Precedence, with_stack};
+use crate::syntax::{Expr, Operator, Precedence, with_stack};
 
 /// Where the text being read comes from.
 #[derive(Clone, Copy, PartialEq)]
@@ -19,14 +22,53 @@ pub(super) enum Origin {
     Formula,
 }
 
-pub(super) struct Translator<'s, 'a> {
+struct Translator<'s, 'a> {
     scope: &'s mut Scope<'a>,
     origin: Origin,
-    /// Arguments and generators' variables, the innermost last.
-    locals: Vec<(String, Term)>,
+    locals: Vec<Local<Term>>,
 }
 
-impl Scope<'_> {
+impl<'a> Scope<'a> {
+    /// Knows every parameter, and the definitions among the model's first `lines`.
+    pub fn new(model: &'a Model, lines: usize, reader: Reader) -> Self {
+        let mut scope = Self::empty(model, reader);
+        for (place, Line { kind, span }) in model.lines().iter().enumerate() {
+            let (global, term) = match kind {
+                LineKind::Param(line) => (line.global, Ok(scope.declare(line.length.as_ref()))),
+                LineKind::Define { global, value } if place < lines => {
+                    let name = scope.name_of(*global);
+                    match is_literal_array(value) {
+                        true => (*global, scope.data(&name_expression(&name, *span), false)),
+                        false => (*global, scope.term(value).map(|body| scope.define(&name, body))),
+                    }
+                }
+                _ => continue,
+            };
+            scope.globals.insert(global, term);
+        }
+        scope
+    }
+
+    /// The next parameter. `length` is its length in the user's words.
+    fn declare(&mut self, length: Option<&Typed>) -> Term {
+        let length = length.and_then(|length| self.term(length).ok()).filter(|length| length.known.is_some());
+        let place = self.parameters.len();
+        let declaration = &self.model.parameters().declarations[place];
+        let shape = declaration.length.map(|count| length.unwrap_or_else(|| Term::number(count as f64)));
+        let leaf = Node::leaf(&declaration.name, Role::Parameter(place), shape.into_iter().collect());
+        self.parameters.push(Node { parameters: 1 << (place % 64), ..leaf }.shared());
+        self.parameter(place)
+    }
+
+    pub fn term(&mut self, expr: &Typed) -> Result<Term> {
+        Translator { scope: self, origin: Origin::User, locals: Vec::new() }.term(expr)
+    }
+
+    /// The term of a formula that is not one of the model's lines.
+    pub fn translate(&mut self, expr: &Expr) -> Result<Term> {
+        self.term(&self.model.with_scope(|names| resolve::formula(names, expr))?)
+    }
+
     /// One of the table's formulas for `function`, at these `arguments`.
     pub fn instance(
         &mut self,
@@ -35,9 +77,8 @@ impl Scope<'_> {
         arguments: &[Term],
         origin: Origin,
     ) -> Result<Term> {
-        let names = function.arguments.iter().map(|argument| argument.name.to_owned());
-        let locals = names.zip(arguments.iter().cloned()).collect();
-        let term = Translator { scope: self, origin, locals }.term(functions::formula(text))?;
+        let locals = arguments.iter().cloned().map(Local::plain).collect();
+        let term = Translator { scope: self, origin, locals }.term(&resolve::table_formula(function, text)?)?;
         // An argument that dropped out still gives its shape.
         Ok(arguments.iter().fold(term, |term, argument| term.stretched(&argument.shape)))
     }
@@ -50,84 +91,85 @@ impl Scope<'_> {
         Some(self.instance(function, text, &density.parts, Origin::Formula))
     }
 
-    /// The objective of `fit response ~ model weights weights`.
-    pub fn fit(&mut self, response: &Expr, model: &Expr, weights: Option<&Expr>) -> Result<(Term, Sense)> {
-        let response = self.translate(response)?;
-        let weights = weights.map_or(Ok(Term::number(1.0)), |weights| self.translate(weights))?;
-        if let ExprKind::Call { function, arguments } = &model.kind
-            && !self.functions.contains_key(function.text.as_str())
-            && let Some(entry) = functions::find(&function.text).filter(|entry| entry.group == Group::Distribution)
-        {
-            let arguments = Translator::new(self).arguments(
-                entry.arguments,
-                vec![response],
-                &arguments.iter().collect::<Vec<_>>(),
-            )?;
-            let terms = self.log_density(&Term::apply(entry.name, arguments)).expect("a distribution has a density")?;
-            return Ok(((weights * terms).total(), Sense::Maximize));
-        }
-        Ok(((weights * (response - self.translate(model)?).raised(2.0)).total(), Sense::Minimize))
+    /// The objective of a `fit` line.
+    pub fn fit(&mut self, line: &FitLine) -> Result<(Term, Sense)> {
+        let response = self.term(&line.response)?;
+        let weights = line.weights.as_ref().map_or(Ok(Term::number(1.0)), |weights| self.term(weights))?;
+        let (terms, sense) = match &line.model {
+            FitModel::LeastSquares(model) => ((response - self.term(model)?).raised(2.0), Sense::Minimize),
+            FitModel::Distribution { function, arguments, .. } => {
+                let arguments = [Ok(response)].into_iter().chain(arguments.iter().map(|argument| self.term(argument)));
+                let density = Term::apply(function.name, arguments.collect::<Result<_>>()?);
+                (self.log_density(&density).expect("a distribution has a density")?, Sense::Maximize)
+            }
+        };
+        Ok(((weights * terms).total(), sense))
     }
 }
 
-impl<'s, 'a> Translator<'s, 'a> {
-    pub fn new(scope: &'s mut Scope<'a>) -> Self {
-        Self { scope, origin: Origin::User, locals: Vec::new() }
-    }
-
-    pub fn term(&mut self, expr: &Expr) -> Result<Term> {
-        let term = with_stack(|| self.unchecked(expr)).and_then(refuse_if_huge).and_then(refuse_mixed_shapes);
+impl Translator<'_, '_> {
+    fn term(&mut self, expr: &Typed) -> Result<Term> {
+        let term = with_stack(|| self.by_form(expr)).and_then(refuse_if_huge).and_then(refuse_mixed_shapes);
         if self.origin == Origin::User { term.map_err(|error| error.at(expr.span)) } else { term }
     }
 
-    fn terms<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Result<Vec<Term>> {
-        exprs.into_iter().map(|expr| self.term(expr)).collect()
+    fn terms(&mut self, exprs: &[Typed]) -> Result<Vec<Term>> {
+        exprs.iter().map(|expr| self.term(expr)).collect()
     }
 
-    fn unchecked(&mut self, expr: &Expr) -> Result<Term> {
-        let is_text = |child: &&Expr| matches!(child.kind, ExprKind::Text(_));
-        Ok(match &expr.kind {
-            _ if self.origin == Origin::User && expr.children().iter().any(is_text) => {
-                self.scope.data(expr).map_err(|_| unprintable("a text column"))?
+    fn by_form(&mut self, expr: &Typed) -> Result<Term> {
+        Ok(match &expr.form {
+            Form::Number(consts::PI) => self.scope.pi(),
+            Form::Number(consts::E) => Term::apply("exp", vec![Term::number(1.0)]),
+            Form::Number(value) => Term::number(*value),
+            Form::Text(_) => return Err(unprintable("a string")),
+            Form::Local(place) => self.locals[*place].value.clone(),
+            Form::Global(place) => match self.scope.globals.get(place) {
+                Some(term) => term.clone()?,
+                // What is defined after the objective has no part in its derivatives.
+                None => self.scope.data(&name_expression(&self.scope.name_of(*place), expr.span), false)?,
+            },
+            Form::Column { id, written } => self.scope.data(written, self.scope.model.holds_text(*id))?,
+            Form::WithText { written, .. } => {
+                self.scope.data(written, false).map_err(|_| unprintable("a text column"))?
             }
-            ExprKind::Number(consts::PI) => self.scope.pi(),
-            ExprKind::Number(consts::E) => Term::apply("exp", vec![Term::number(1.0)]),
-            ExprKind::Number(value) => Term::number(*value),
-            ExprKind::Name(name) => self.name(name, expr)?,
-            ExprKind::Text(_) | ExprKind::Field { .. } => self.scope.data(expr)?,
-            ExprKind::Negate(operand) => -self.term(operand)?,
-            ExprKind::Not(operand) => self.term(operand)?.negation(),
-            ExprKind::Chain { first, rest } => self.chain(first, rest)?,
-            ExprKind::Power { base, exponent } => self.term(base)?.power(self.term(exponent)?),
-            ExprKind::Range { from, to } => Term::range(self.term(from)?, self.term(to)?),
-            ExprKind::Call { function, arguments } => self.call(function, arguments)?,
-            ExprKind::Index { array, indices } => {
+            Form::Negate(operand) => -self.term(operand)?,
+            Form::Not(operand) => self.term(operand)?.negation(),
+            Form::Chain { first, rest } => self.chain(first, rest)?,
+            Form::Power { base, exponent } => self.term(base)?.power(self.term(exponent)?),
+            Form::Range { from, to } => Term::range(self.term(from)?, self.term(to)?),
+            Form::Index { array, indices, .. } => {
                 let array = self.term(array)?;
                 let indices =
                     indices.iter().map(|index| index.as_ref().map_or(Ok(Term::all()), |index| self.index(index)));
                 array.indexed(&indices.collect::<Result<Vec<_>>>()?)
             }
-            ExprKind::List(elements) => Term::list(self.terms(elements)?),
-            ExprKind::Generator { body, variable, over } => self.generator(body, variable, over)?,
+            Form::List(elements) => Term::list(self.terms(elements)?),
+            Form::Generator { body, variable, over } => self.generator(body, variable, over)?,
+            Form::OwnCall { function, arguments } => self.own_call(*function, arguments)?,
+            Form::Call { function, arguments } => self.call(function, arguments)?,
+            Form::Singleton { item, .. } => Term::call("c", vec![self.term(item)?]),
+            Form::Extreme { pairwise, arguments, .. } => {
+                let mut terms = self.terms(arguments)?;
+                let first = terms.remove(0);
+                terms.into_iter().fold(first, |best, next| Term::apply(pairwise.name, vec![best, next]))
+            }
+            Form::Density { function, arguments, log, lower_tail } => {
+                self.density(function, arguments, log, lower_tail)?
+            }
+            Form::Mistake(mistake) => {
+                return Err(self.scope.model.with_scope(|names| resolve::explain(names, mistake)));
+            }
         })
     }
 
-    fn index(&mut self, index: &Expr) -> Result<Term> {
-        let index = self.term(index)?;
-        Ok(if self.scope.is_mask(&index) { Term::call("which", vec![index]) } else { index })
+    fn index(&mut self, index: &Typed) -> Result<Term> {
+        let term = self.term(index)?;
+        Ok(if index.is_condition(&self.locals) && !term.is_scalar() { Term::call("which", vec![term]) } else { term })
     }
 
-    fn name(&mut self, name: &str, expr: &Expr) -> Result<Term> {
-        match self.locals.iter().rev().find(|(local, _)| local == name) {
-            Some((_, term)) => Ok(term.clone()),
-            None if self.origin == Origin::User => self.scope.value(name, expr.span),
-            None if name == "pi" => Ok(self.scope.pi()),
-            None => Ok(Term::number(f64::INFINITY)),
-        }
-    }
-
-    fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Result<Term> {
-        let is_sum = rest[0].0.precedence() == Precedence::Sum;
+    fn chain(&mut self, first: &Typed, rest: &[(Operator, Typed)]) -> Result<Term> {
+        let is_sum = rest.iter().any(|(operator, _)| operator.precedence() == Precedence::Sum);
         let mut pending = vec![self.term(first)?];
         for (operator, operand) in rest {
             let operand = self.term(operand)?;
@@ -142,10 +184,10 @@ impl<'s, 'a> Translator<'s, 'a> {
         Ok(if is_sum { Term::sum(pending) } else { Term::product(pending) })
     }
 
-    fn generator(&mut self, body: &Expr, name: &Name, over: &Expr) -> Result<Term> {
+    fn generator(&mut self, body: &Typed, name: &str, over: &Typed) -> Result<Term> {
         let over = self.term(over)?;
-        let variable = self.scope.variable(&name.text, &over);
-        self.locals.push((name.text.clone(), variable.clone()));
+        let variable = self.scope.variable(name, &over);
+        self.locals.push(Local::plain(variable.clone()));
         let body = self.term(body);
         self.locals.pop();
         Ok(match self.scope.reader {
@@ -154,49 +196,35 @@ impl<'s, 'a> Translator<'s, 'a> {
         })
     }
 
-    fn call(&mut self, name: &Name, arguments: &[Argument]) -> Result<Term> {
-        let own = self.scope.functions.get(name.text.as_str()).filter(|_| self.origin == Origin::User);
-        if let Some(&(names, body)) = own {
-            let mut places = names.iter().filter(|name| !arguments.iter().any(|given| is_named(given, &name.text)));
-            let locals = arguments.iter().map(|argument| {
-                let name = argument.name.as_ref().or_else(|| places.next()).map(|name| name.text.clone());
-                Ok((name.unwrap_or_default(), self.term(&argument.value)?))
-            });
-            let locals = locals.collect::<Result<_>>()?;
-            return Translator { scope: self.scope, origin: Origin::User, locals }.term(body);
-        }
-        let function = FunctionId::lookup(&name.text).ok_or_else(|| unprintable(&name.text))?.entry();
-        match function.name {
-            "ifelse" if self.origin == Origin::Formula => self.guarded(arguments),
+    fn own_call(&mut self, function: usize, arguments: &[Typed]) -> Result<Term> {
+        let local = |argument: &Typed| {
+            Ok(Local { is_condition: argument.is_condition(&self.locals), value: self.term(argument)? })
+        };
+        let locals = arguments.iter().map(local).collect::<Result<_>>()?;
+        let function = self.scope.model.with_scope(|names| names.functions[function].clone());
+        Translator { scope: self.scope, origin: Origin::User, locals }.term(&function.body)
+    }
+
+    fn call(&mut self, function: &'static Function, arguments: &[Typed]) -> Result<Term> {
+        match (function.name, arguments) {
+            ("ifelse", [test, yes, no]) if self.origin == Origin::Formula => self.guarded(test, yes, no),
             // Counts are rounded only to forgive rounding error.
-            "round" if self.origin == Origin::Formula => self.term(&arguments[0].value),
-            "min" | "max" | "pmin" | "pmax" if arguments.len() > 1 => {
-                let pairwise = if function.name.ends_with("min") { "pmin" } else { "pmax" };
-                let mut terms = self.terms(arguments.iter().map(|argument| &argument.value))?;
-                let first = terms.remove(0);
-                Ok(terms.into_iter().fold(first, |best, next| Term::apply(pairwise, vec![best, next])))
-            }
-            _ if function.group == Group::Density => self.density(function, arguments),
-            "c" if arguments.is_empty() => Ok(Term::list(Vec::new())),
-            "c" | "cbind" | "rbind" => {
-                Ok(Term::call(function.name, self.terms(arguments.iter().map(|given| &given.value))?))
-            }
-            _ => {
-                let terms = self.arguments(function.arguments, Vec::new(), &arguments.iter().collect::<Vec<_>>())?;
-                self.built_in(function, terms)
-            }
+            ("round", [count]) if self.origin == Origin::Formula => self.term(count),
+            ("c", []) => Ok(Term::list(Vec::new())),
+            _ => self.terms(arguments).and_then(|terms| self.built_in(function, terms)),
         }
     }
 
     fn built_in(&mut self, function: &'static Function, mut terms: Vec<Term>) -> Result<Term> {
-        match (function.name, &function.definition, function.written) {
-            ("t", ..) if terms[0].shape.len() == 1 => Ok(Term::call("rbind", terms)),
+        match (shapes::specialised(function.name, &shapes_of(&terms)), &function.definition, function.written) {
+            ("@", ..) => Ok(matrix_product(terms.remove(0), terms.remove(0))),
+            ("solve", ..) => Ok(as_single(Term::call("solve", terms))),
             ("log", ..) => self.logarithm(terms.remove(0)),
             ("pnorm_standard", ..) => Ok(Term::apply("pnorm", terms)),
             (_, &Definition::Formula(text), _) | (_, _, Some(text)) => {
                 self.scope.instance(function, text, &terms, Origin::Formula)
             }
-            _ => Ok(Term::call(function.name, terms)),
+            (name, ..) => Ok(Term::call(name, terms)),
         }
     }
 
@@ -204,62 +232,39 @@ impl<'s, 'a> Translator<'s, 'a> {
         self.scope.log_density(&term).unwrap_or_else(|| Ok(Term::apply("log", vec![term])))
     }
 
-    /// A density or `pnorm`, with R's switches and its other ways to give a parameter.
-    fn density(&mut self, function: &'static Function, given: &[Argument]) -> Result<Term> {
-        let mut given: Vec<&Argument> = given.iter().collect();
-        let mut take = |names: &[&str]| {
-            let place = given.iter().position(|argument| names.iter().any(|name| is_named(argument, name)))?;
-            Some(self.term(&given.remove(place).value))
-        };
-        let (log, lower_tail) = (take(&["log", "log.p", "log_p"]), take(&["lower.tail", "lower_tail"]));
-        let other_form = take(match function.name {
-            "dgamma" => &["scale"],
-            "dnbinom" => &["mu"],
-            _ => &[],
-        });
-        let wanted = &function.arguments[..function.arguments.len() - usize::from(other_form.is_some())];
-        let log = log.or_else(|| (given.len() > wanted.len()).then(|| self.term(&given.remove(given.len() - 1).value)));
-        let mut terms = self.arguments(wanted, Vec::new(), &given)?;
-        if let Some(other) = other_form.transpose()? {
-            let size = terms[1].clone();
-            terms.push(if function.name == "dgamma" { other.raised(-1.0) } else { size.clone() / (size + other) });
-        }
-        let is_on = |switch: Option<Result<Term>>, default| {
-            switch.map_or(Ok(default), |switch| {
-                Ok::<_, Error>(switch?.known.ok_or_else(|| unprintable(function.name))? != 0.0)
-            })
-        };
-        if !is_on(lower_tail, true)? {
+    fn density(
+        &mut self,
+        function: &'static Function,
+        arguments: &[Typed],
+        log: &Typed,
+        lower_tail: &Typed,
+    ) -> Result<Term> {
+        let mut is_on =
+            |switch| Ok::<_, Error>(self.term(switch)?.known.ok_or_else(|| unprintable(function.name))? != 0.0);
+        let (wants_log, lower_tail) = (is_on(log)?, is_on(lower_tail)?);
+        let mut terms = self.terms(arguments)?;
+        if !lower_tail {
             terms.swap(0, 1);
         }
         let value = self.built_in(function, terms)?;
-        if is_on(log, false)? { self.logarithm(value) } else { Ok(value) }
-    }
-
-    /// All the `wanted` arguments in order, after the `leading` ones.
-    fn arguments(
-        &mut self,
-        wanted: &[functions::Argument],
-        mut leading: Vec<Term>,
-        given: &[&Argument],
-    ) -> Result<Vec<Term>> {
-        let mut unnamed = given.iter().filter(|argument| argument.name.is_none());
-        for wanted in &wanted[leading.len()..] {
-            let found = given.iter().find(|argument| is_named(argument, wanted.name)).or_else(|| unnamed.next());
-            let default = || wanted.default.map(Term::number).ok_or_else(|| unprintable(wanted.name));
-            leading.push(found.map_or_else(default, |argument| self.term(&argument.value))?);
+        match (wants_log, function.group) {
+            (true, _) => self.logarithm(value),
+            // A distribution cannot be called in a formula.
+            (false, Group::Distribution) => Ok(Term::apply("exp", vec![self.logarithm(value)?])),
+            (false, _) => Ok(value),
         }
-        Ok(leading)
     }
 
     /// The table's `ifelse(test, special, usual)` or `ifelse(test, usual, far out)`, as the usual case alone.
     /// The test stays if the edge of the support moves with the parameters.
-    fn guarded(&mut self, arguments: &[Argument]) -> Result<Term> {
-        let [test, yes, no] = [0, 1, 2].map(|place| &arguments[place].value);
-        let text = yes.to_string();
-        let is_outside = text == "-inf" || text.starts_with("log_power_at_edge");
-        if !is_outside {
-            return self.term(if text == "0/0" { no } else { yes });
+    fn guarded(&mut self, test: &Typed, yes: &Typed, no: &Typed) -> Result<Term> {
+        let is = |expr: &Typed, wanted: f64| matches!(expr.form, Form::Number(value) if value == wanted);
+        match &yes.form {
+            Form::Negate(operand) if is(operand, f64::INFINITY) => {}
+            Form::Call { function, .. } if function.name == "log_power_at_edge" => {}
+            // The table writes NaN as `0/0`.
+            Form::Chain { first, rest } if is(first, 0.0) && is(&rest[0].1, 0.0) => return self.term(no),
+            _ => return self.term(yes),
         }
         let (test, usual) = (self.term(test)?, self.term(no)?);
         let outside = Term::number(f64::NEG_INFINITY);
@@ -267,12 +272,27 @@ impl<'s, 'a> Translator<'s, 'a> {
     }
 }
 
-/// As the model has it: a vector times a row is a matrix, and a product with one entry is a number.
 fn matrix_product(left: Term, right: Term) -> Term {
-    let is_row = right.shape.len() == 2 && right.shape[0].known == Some(1.0) && left.count().known != Some(1.0);
-    let product =
-        if left.shape.len() == 1 && is_row { Term::call("cbind", vec![left]) } else { left }.times_matrix(right);
-    if product.count().known == Some(1.0) { product.total() } else { product }
+    let is_column = shapes::is_column_times_row(&left.shape, &right.shape);
+    as_single(if is_column { Term::call("cbind", vec![left]) } else { left }.times_matrix(right))
+}
+
+fn as_single(product: Term) -> Term {
+    if shapes::is_single(&product.shape) { product.total() } else { product }
+}
+
+fn is_literal_array(expr: &Typed) -> bool {
+    let is_number = |expr: &Typed| match &expr.form {
+        Form::Negate(inner) => matches!(inner.form, Form::Number(_)),
+        form => matches!(form, Form::Number(_)),
+    };
+    let items = match &expr.form {
+        Form::List(items) => items,
+        Form::Call { function, arguments } if function.name == "c" => arguments,
+        Form::Singleton { item, .. } => std::slice::from_ref(&**item),
+        _ => return false,
+    };
+    items.iter().all(|item| is_number(item) || is_literal_array(item))
 }
 
 /// The model lets a vector meet a matrix of one row or column, where NumPy would make a square of them.
@@ -283,10 +303,6 @@ fn refuse_mixed_shapes(term: Term) -> Result<Term> {
         return Err(Error::new(message).help("take the matrix's column with `A[:, 1]`"));
     }
     Ok(term)
-}
-
-fn is_named(argument: &Argument, name: &str) -> bool {
-    argument.name.as_ref().is_some_and(|given| given.text == name)
 }
 
 pub(super) fn unprintable(function: &str) -> Error {

@@ -1,8 +1,7 @@
 //! Turns a formula for element j into one for all j at once: `[sum(r*X[:, j]) for j in 1:p]` into `t(X) @ r`.
 
-use super::derivative::by_dependence;
 use super::scope::Reader;
-use super::term::{Head, Term};
+use super::term::{Head, Term, grouped};
 use crate::syntax::{Operator, with_stack};
 
 /// The model language stores `diag(w)` in full, so longer weights stay inside a generator.
@@ -138,4 +137,21 @@ fn outer(column: Term, row: Term) -> Term {
         _ => (Term::number(1.0), side),
     });
     left_scale * right_scale * column.times_matrix(row)
+}
+
+/// `term` as a sum of leaf × weight, where the weights are free of `element` and the leaves differ.
+pub(super) fn by_dependence(term: &Term, element: &Term) -> Vec<(Term, Term)> {
+    let marks = |part: &Term| match part.head {
+        Head::Delta => part.parts[1] == *element,
+        _ => part.is_variable() && part == element,
+    };
+    let pairs = term.unfilled().addends().iter().flat_map(|addend| {
+        let (leaf, weight) = addend.split_factors(|factor| factor.any(&marks));
+        if !matches!(leaf.head, Head::Add) {
+            return vec![(leaf, weight)];
+        }
+        let inner = with_stack(|| by_dependence(&leaf, element));
+        inner.into_iter().map(|(leaf, inner_weight)| (leaf, weight.clone() * inner_weight)).collect()
+    });
+    grouped(pairs).into_iter().map(|(leaf, weights)| (leaf, Term::sum(weights))).collect()
 }

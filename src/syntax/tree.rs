@@ -86,9 +86,9 @@ impl Derivative {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Interval {
-    pub low: Expr,
-    pub high: Expr,
+pub(crate) struct Interval<End = Expr> {
+    pub low: End,
+    pub high: End,
     pub low_open: bool,
     pub high_open: bool,
 }

@@ -5,29 +5,13 @@ use crate::error::Error;
 use crate::graph::primitives::{MAX, MIN};
 use crate::graph::{Axis, Graph, NodeId, Op, SHORT, Vector};
 use crate::limits;
-use crate::model::scope::with_suggestion;
-use crate::model::value::{Matrix, Shape, Value};
+use crate::model::resolve::shapes::{self, Shape, mismatch};
+use crate::model::resolve::with_suggestion;
+use crate::model::value::{Matrix, Value};
 use crate::syntax::Operator;
 
 /// Makes one element from the operands' elements.
 pub(super) type Each<'a> = &'a mut dyn FnMut(&mut Graph, &[NodeId]) -> NodeId;
-
-pub(super) fn as_mask(value: Value) -> Value {
-    match value {
-        Value::Vector(vector) => Value::Mask(vector),
-        value => value,
-    }
-}
-
-pub(super) fn mismatch(first: Shape, second: Shape) -> Error {
-    let help = match (first, second) {
-        (Shape::Vector(_), Shape::Vector(_)) => {
-            "vectors are never recycled: make the lengths equal, perhaps with a slice such as `x[2:n]`"
-        }
-        _ => "operators work element by element on equal sizes; the matrix product is `@`",
-    };
-    Error::new(format!("the sizes do not match: {first} and {second}")).help(help)
-}
 
 impl Lowerer {
     pub fn operate(&mut self, operator: Operator, left: Value, right: Value) -> Lowered<Value> {
@@ -49,8 +33,7 @@ impl Lowerer {
             (Equal | NotEqual, Value::Labels(left, a), Value::Labels(right, b)) if a == b => [*left, *right],
             (_, left, right) => [left, right],
         };
-        let result = self.map(&operands, &mut |graph, x| graph.operator(operator, x[0], x[1]))?;
-        Ok(if matches!(operator, Add | Subtract | Multiply | Divide | Remainder) { result } else { as_mask(result) })
+        self.map(&operands, &mut |graph, x| graph.operator(operator, x[0], x[1]))
     }
 
     /// Applies `each` to the elements of values of one size. Scalars stretch.
@@ -140,13 +123,13 @@ impl Lowerer {
                 .help("join matrices with `rbind` or `cbind`")
                 .into());
         }
-        if items.iter().all(|item| matches!(item, Value::Scalar(_))) {
-            return Ok(Value::Vector(self.graph.vector(items.iter().flat_map(Value::roots).collect())));
+        match items.first() {
+            _ if shapes::list_joins(items.iter().map(|item| matches!(item, Value::Scalar(_)))) => {
+                self.concatenate(items).map(Value::Vector)
+            }
+            Some(Value::Vector(_)) => self.bind(items, true),
+            _ => Ok(Value::Vector(self.graph.vector(items.iter().flat_map(Value::roots).collect()))),
         }
-        if items.iter().all(|item| matches!(item, Value::Vector(_))) {
-            return self.bind(items, true);
-        }
-        self.concatenate(items).map(Value::Vector)
     }
 
     pub fn concatenate(&mut self, items: Vec<Value>) -> Lowered<Vector> {

@@ -4,11 +4,11 @@ use super::{Halt, Lowered, Lowerer};
 use crate::error::Error;
 use crate::graph::{Axis, Op, SHORT, Vector};
 use crate::limits;
+use crate::model::resolve::{Local, Typed};
 use crate::model::value::{Matrix, Value};
-use crate::syntax::{Expr, Name};
 
 impl Lowerer {
-    pub(super) fn range(&mut self, from: &Expr, to: &Expr) -> Lowered<Value> {
+    pub(super) fn range(&mut self, from: &Typed, to: &Typed) -> Lowered<Value> {
         let (first, last) = (self.constant(from, "the end of a range")?, self.constant(to, "the end of a range")?);
         if first.is_nan() || last.is_nan() || first.is_infinite() {
             return Err(Error::new(format!("a range cannot run from {first} to {last}"))
@@ -22,12 +22,13 @@ impl Lowerer {
         Ok(Value::Vector(Vector::Rule { length: length as usize, body: self.graph.apply_number(Op::Add, row, first) }))
     }
 
-    pub(super) fn generator(&mut self, body: &Expr, variable: &Name, over: &Expr) -> Lowered<Value> {
+    /// With `is_added`, only the total matters, so a term that is a matrix is taken as a row of its entries.
+    pub(super) fn generator(&mut self, body: &Typed, variable: &str, over: &Typed, is_added: bool) -> Lowered<Value> {
         let items = match self.numbers(over)? {
             Value::Vector(items) => items,
             other => {
                 let error = Error::new(format!("`for` runs over a range or a vector, but this is {}", other.shape()));
-                return Err(error.at(over.span).help(format!("write `for {} in 1:n`", variable.text)).into());
+                return Err(error.at(over.span).help(format!("write `for {variable} in 1:n`")).into());
             }
         };
         limits::ELEMENTS.check(self.extents.iter().fold(items.len() as f64, |count, &extent| count * extent as f64))?;
@@ -39,7 +40,7 @@ impl Lowerer {
             let axis = Axis(self.extents.len() as u8);
             let counter = self.graph.index(axis);
             let item = Value::Scalar(self.graph.substitute(item, Axis::ROW, counter));
-            let result = self.with_local(variable, item, body).and_then(|value| self.along_rows(value, axis, length));
+            let result = self.with_local(item, body, is_added).and_then(|value| self.along_rows(value, axis, length));
             self.extents.pop();
             if !matches!(result, Err(Halt::Unroll(unrolled)) if unrolled == axis) {
                 return result;
@@ -50,17 +51,20 @@ impl Lowerer {
         let mut elements = Vec::with_capacity(items.len());
         for (row, &item) in items.iter().enumerate() {
             self.graph.origin.row = Some(row as u32);
-            elements.push(self.with_local(variable, Value::Scalar(item), body)?);
+            elements.push(self.with_local(Value::Scalar(item), body, is_added)?);
         }
         self.graph.origin = outer;
         self.list(elements)
     }
 
-    fn with_local(&mut self, variable: &Name, item: Value, body: &Expr) -> Lowered<Value> {
-        self.locals.push((variable.text.clone(), item));
+    fn with_local(&mut self, item: Value, body: &Typed, is_added: bool) -> Lowered<Value> {
+        self.locals.push(Local::plain(item));
         let value = self.numbers(body);
         self.locals.pop();
-        value
+        match value? {
+            matrix @ Value::Matrix(_) if is_added => self.flatten(matrix).map(Value::Vector),
+            value => Ok(value),
+        }
     }
 
     /// The vector, or the matrix by rows, whose elements are `value` as `axis` runs.

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use super::elementwise::mismatch;
 use super::{Halt, Lowered, Lowerer};
 use crate::autodiff::{first_row_where, value_at};
 use crate::error::{Error, Result};
 use crate::graph::primitives::FLOOR;
 use crate::graph::{Axis, Node, NodeId, Op, Vector};
 use crate::limits::{self, with_commas};
-use crate::model::value::{Matrix, Shape, Value};
-use crate::syntax::{Expr, ExprKind, Operator};
+use crate::model::resolve::shapes::{Shape, mismatch};
+use crate::model::resolve::{Form, Typed};
+use crate::model::value::{Matrix, Value};
+use crate::syntax::Operator;
 
 /// A written-out vector up to this long is indexed by a chain of choices, rather than by writing out its users.
 const MOST_CHOICES: usize = 32;
@@ -23,18 +24,17 @@ enum Pick {
 }
 
 impl Lowerer {
-    pub(super) fn index(&mut self, array: &Expr, indices: &[Option<Expr>]) -> Lowered<Value> {
+    pub(super) fn index(&mut self, array: &Typed, name: &str, indices: &[Option<Typed>]) -> Lowered<Value> {
         let value = self.lower(array)?;
-        self.index_value(value, array, indices)
+        self.index_value(value, array, name, indices)
     }
 
-    fn index_value(&mut self, value: Value, array: &Expr, indices: &[Option<Expr>]) -> Lowered<Value> {
-        let name = crate::error::shortened(&array.to_string(), 40);
+    fn index_value(&mut self, value: Value, array: &Typed, name: &str, indices: &[Option<Typed>]) -> Lowered<Value> {
         match (value, indices) {
             (Value::Labels(codes, column), _) => {
-                Ok(Value::Labels(Box::new(self.index_value(*codes, array, indices)?), column))
+                Ok(Value::Labels(Box::new(self.index_value(*codes, array, name, indices)?), column))
             }
-            (Value::Vector(vector) | Value::Mask(vector), [index]) => {
+            (Value::Vector(vector), [index]) => {
                 let pick = self.pick(index.as_ref(), &vector, &format!("`{name}` has {{}} elements"))?;
                 self.take(&vector, &pick)
             }
@@ -47,12 +47,12 @@ impl Lowerer {
                 self.take_from_matrix(&matrix, &across, &along)
             }
             (value, _) => {
-                let help = match (value.shape(), &array.kind) {
+                let help = match (value.shape(), &array.form) {
                     (Shape::Vector(_), _) => format!("a vector takes one index, as in `{name}[i]`"),
                     (Shape::Matrix(..), _) => {
                         format!("a matrix takes two indices, as in `{name}[i, j]` or `{name}[i, :]`")
                     }
-                    (Shape::Scalar, ExprKind::Name(_)) => {
+                    (Shape::Scalar, Form::Global(_) | Form::Local(_)) => {
                         format!("for a vector of unknowns, declare its length: `param {name}[3]`")
                     }
                     (Shape::Scalar, _) => "only vectors and matrices take an index".to_owned(),
@@ -65,10 +65,12 @@ impl Lowerer {
     }
 
     /// `size` describes the indexed thing, with `{}` for its length.
-    fn pick(&mut self, index: Option<&Expr>, into: &Vector, size: &str) -> Lowered<Pick> {
+    fn pick(&mut self, index: Option<&Typed>, into: &Vector, size: &str) -> Lowered<Pick> {
         let Some(index) = index else { return Ok(Pick::All) };
         let value = match self.lower(index)? {
-            Value::Mask(mask) => return self.at(index.span, |this| this.chosen_by(&mask, into.len())),
+            Value::Vector(mask) if index.is_condition(&self.locals) => {
+                return self.at(index.span, |this| this.chosen_by(&mask, into.len()));
+            }
             Value::Labels(codes, column) => {
                 let levels = self.levels_of(column)?;
                 self.name_levels(into, levels, self.scope.tables.header(column).to_owned(), size)

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::elementwise::mismatch;
 use super::{Lowered, Lowerer};
 use crate::error::Error;
 use crate::graph::{Axis, MatrixOp, NodeId, Op, Vector};
 use crate::limits;
-use crate::model::value::{Matrix, Shape, Value};
+use crate::model::resolve::shapes::{self, Shape, mismatch};
+use crate::model::value::{Matrix, Value};
 use crate::syntax::Operator;
 
 impl Lowerer {
@@ -35,11 +35,7 @@ impl Lowerer {
 
     /// `rbind` or `cbind`. Scalars stretch.
     pub(super) fn bind(&mut self, items: Vec<Value>, by_rows: bool) -> Lowered<Value> {
-        let line_length = |item: &Value| match item.shape() {
-            Shape::Scalar => None,
-            Shape::Vector(length) => Some(length),
-            Shape::Matrix(rows, columns) => Some(if by_rows { columns } else { rows }),
-        };
+        let line_length = |item: &Value| shapes::across(&item.shape().axes(), usize::from(!by_rows)).copied();
         let (first, length) =
             items.iter().find_map(|item| Some((item.shape(), line_length(item)?))).unwrap_or((Shape::Scalar, 1));
         let mut lines = Vec::new();
@@ -66,51 +62,38 @@ impl Lowerer {
         Ok(Value::Matrix(Matrix { lines: lines.into(), by_rows }))
     }
 
-    pub(super) fn transpose(&mut self, value: Value) -> Lowered<Value> {
-        match value {
-            Value::Matrix(matrix) => Ok(Value::Matrix(matrix.transposed())),
-            Value::Vector(_) => self.bind(vec![value], true),
-            scalar => Ok(scalar),
-        }
-    }
-
     pub(super) fn matrix_product(&mut self, left: Value, right: Value) -> Lowered<Value> {
-        let shapes = (left.shape(), right.shape());
-        match (left, right) {
+        let sides = (left.shape(), right.shape());
+        let is_column = shapes::is_column_times_row(&sides.0.axes(), &sides.1.axes());
+        let left = if is_column { self.bind(vec![left], false)? } else { left };
+        let product = match (left, right) {
             (Value::Vector(a), Value::Vector(b)) if a.len() == b.len() => {
-                self.dot(Value::Vector(a), Value::Vector(b)).map(Value::Scalar)
+                Value::Scalar(self.dot(Value::Vector(a), Value::Vector(b))?)
             }
-            (Value::Matrix(a), Value::Vector(b)) if a.columns() == b.len() => {
-                self.times_vector(&a, &b).map(|v| self.vector_or_single(v))
-            }
+            (Value::Matrix(a), Value::Vector(b)) if a.columns() == b.len() => Value::Vector(self.times_vector(&a, &b)?),
             (Value::Vector(a), Value::Matrix(b)) if a.len() == b.rows() => {
-                self.times_vector(&b.transposed(), &a).map(|v| self.vector_or_single(v))
-            }
-            (left @ Value::Vector(_), Value::Matrix(b)) if b.rows() == 1 => {
-                let column = self.bind(vec![left], false)?;
-                self.matrix_product(column, Value::Matrix(b))
+                Value::Vector(self.times_vector(&b.transposed(), &a)?)
             }
             (Value::Matrix(a), Value::Matrix(b)) if a.columns() == b.rows() => {
                 limits::ELEMENTS.check(a.rows() as f64 * b.columns() as f64)?;
                 let columns = self.oriented(&b, false)?;
                 let lines = columns.lines.iter().map(|column| self.times_vector(&a, column)).collect::<Lowered<_>>()?;
-                let product = Value::Matrix(Matrix { lines, by_rows: false });
-                Ok(self.single(&product).map_or(product, Value::Scalar))
+                Value::Matrix(Matrix { lines, by_rows: false })
             }
             _ => {
-                let help = if shapes.0 == Shape::Scalar || shapes.1 == Shape::Scalar {
+                let help = if sides.0 == Shape::Scalar || sides.1 == Shape::Scalar {
                     "multiply by a single number with `*`; a vector of unknowns is declared as `param b[3]`"
                 } else {
                     "the left side needs as many columns as the right has rows; `t(A)` transposes"
                 };
-                Err(Error::new(format!("`@` cannot multiply {} by {}", shapes.0, shapes.1)).help(help).into())
+                return Err(Error::new(format!("`@` cannot multiply {} by {}", sides.0, sides.1)).help(help).into());
             }
-        }
-    }
-
-    fn vector_or_single(&mut self, vector: Vector) -> Value {
-        let value = Value::Vector(vector);
-        self.single(&value).map_or(value, Value::Scalar)
+        };
+        Ok(if shapes::is_single(&product.shape().axes()) {
+            self.single(&product).map_or(product, Value::Scalar)
+        } else {
+            product
+        })
     }
 
     fn times_vector(&mut self, matrix: &Matrix, vector: &Vector) -> Lowered<Vector> {
@@ -132,16 +115,8 @@ impl Lowerer {
         Ok(product)
     }
 
-    fn square(&mut self, name: &str, value: Value) -> Lowered<Matrix> {
-        match value {
-            Value::Matrix(matrix) if matrix.rows() == matrix.columns() => Ok(matrix),
-            Value::Scalar(node) => Ok(Matrix { lines: [Vector::Listed([node].into())].into(), by_rows: true }),
-            other => Err(Error::new(format!("`{name}` needs a square matrix, but this is {}", other.shape())).into()),
-        }
-    }
-
-    pub(super) fn matrix_function(&mut self, name: &str, op: MatrixOp, value: Value) -> Lowered<Value> {
-        let matrix = self.square(name, value)?;
+    pub(super) fn matrix_function(&mut self, op: MatrixOp, value: Value) -> Lowered<Value> {
+        let matrix = square(value);
         let entries: Arc<[NodeId]> = self.entries(&matrix)?.into();
         self.require_closed(&entries)?;
         if op != MatrixOp::Inverse {
@@ -152,10 +127,9 @@ impl Lowerer {
         Ok(Value::Matrix(Matrix { lines, by_rows: true }))
     }
 
-    pub(super) fn trace(&mut self, value: Value) -> Lowered<NodeId> {
-        let matrix = self.square("trace", value)?;
-        let diagonal = self.diagonal_of(&matrix);
-        Ok(self.graph.combine(Op::Add, &diagonal))
+    pub(super) fn trace(&mut self, value: Value) -> NodeId {
+        let diagonal = self.diagonal_of(&square(value));
+        self.graph.combine(Op::Add, &diagonal)
     }
 
     fn diagonal_of(&mut self, matrix: &Matrix) -> Vec<NodeId> {
@@ -187,5 +161,13 @@ impl Lowerer {
         };
         let columns = (0..length).map(column).collect();
         self.bind(columns, false)
+    }
+}
+
+/// A square matrix, or a number as a matrix of one entry.
+fn square(value: Value) -> Matrix {
+    match value {
+        Value::Matrix(matrix) => matrix,
+        number => Matrix { lines: [Vector::Listed(number.roots().into())].into(), by_rows: true },
     }
 }

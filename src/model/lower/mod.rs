@@ -1,11 +1,9 @@
-//! Expressions to the graph.
+//! The typed tree to the graph.
 //!
 //! A vector is lowered once, as a rule for its elements, and so is the body of a generator. Where that cannot be done,
 //! as when an inner range ends at the generator's variable, the generator is written out instead.
 
-mod arguments;
 mod call;
-mod density;
 mod elementwise;
 mod generator;
 mod index;
@@ -17,16 +15,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::scope::{Meaning, Scope};
+use super::resolve::{self, Form, Local, Scope, Typed};
 use super::tables::ColumnId;
 use super::value::Value;
 use crate::error::{Error, Result, Span};
+use crate::functions::FunctionId;
 use crate::graph::primitives::POW;
 use crate::graph::{Axis, Graph, NodeId, Vector};
 use crate::limits;
-use crate::syntax::{Expr, ExprKind, Name, with_stack};
-
-pub(super) use call::FormulaCall;
+use crate::syntax::with_stack;
 
 /// Why lowering an expression stopped.
 pub(super) enum Halt {
@@ -43,18 +40,19 @@ impl From<Error> for Halt {
 
 pub(super) type Lowered<T> = Result<T, Halt>;
 
-pub(super) struct UserFunction {
-    pub name: Name,
-    pub arguments: Vec<Name>,
-    pub body: Expr,
-    pub statement: usize,
+/// One use of an entry that stands for a formula.
+pub(super) struct FormulaCall {
+    pub span: Span,
+    pub function: FunctionId,
+    pub arguments: Vec<NodeId>,
+    pub result: NodeId,
 }
 
 pub(super) struct Lowerer {
     pub graph: Graph,
     pub scope: Scope,
-    pub values: FxHashMap<String, Value>,
-    pub functions: FxHashMap<String, Arc<UserFunction>>,
+    /// The value of each global whose line has been lowered.
+    pub globals: Vec<Option<Value>>,
     /// The terms of each sum.
     pub sums: FxHashMap<NodeId, Vector>,
     /// Calls of densities and other formulas, whose arguments an error may have to show.
@@ -64,9 +62,7 @@ pub(super) struct Lowerer {
     /// How many expressions have been lowered, which bounds the expansion of functions.
     pub visited: u64,
     columns: FxHashMap<ColumnId, Value>,
-    /// The statement whose names are in force.
-    statement: usize,
-    locals: Vec<(String, Value)>,
+    locals: Vec<Local<Value>>,
     /// The lengths of the generators being lowered as rules. The first has axis 1.
     extents: Vec<usize>,
     /// How many `ifelse` branches are open whose condition is not a constant.
@@ -75,33 +71,14 @@ pub(super) struct Lowerer {
 
 impl Lowerer {
     pub fn new(scope: Scope) -> Self {
-        let (values, functions, sums, formula_calls, levels, columns, locals, extents) = Default::default();
-        let graph = Graph::new(crate::autodiff::fold);
-        Self {
-            graph,
-            scope,
-            values,
-            functions,
-            sums,
-            formula_calls,
-            levels,
-            visited: 0,
-            columns,
-            statement: 0,
-            locals,
-            extents,
-            branches: 0,
-        }
+        let (sums, formula_calls, levels, columns, locals, extents) = Default::default();
+        let (graph, globals) = (Graph::new(crate::autodiff::fold), vec![None; scope.globals.len()]);
+        Self { graph, scope, globals, sums, formula_calls, levels, visited: 0, columns, locals, extents, branches: 0 }
     }
 
-    /// Runs `work` with the names of a statement in force.
-    pub fn in_statement<T>(
-        &mut self,
-        statement: usize,
-        span: Span,
-        work: impl FnOnce(&mut Self) -> Lowered<T>,
-    ) -> Result<T> {
-        (self.statement, self.branches, self.graph.origin.span, self.graph.origin.row) = (statement, 0, span, None);
+    /// Runs `work` on a statement, or on a formula of its own, that stands at `span`.
+    pub fn afresh<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Lowered<T>) -> Result<T> {
+        (self.branches, self.graph.origin.span, self.graph.origin.row) = (0, span, None);
         self.locals.clear();
         self.extents.clear();
         work(self).map_err(|halt| match halt {
@@ -110,11 +87,11 @@ impl Lowerer {
         })
     }
 
-    pub fn lower(&mut self, expr: &Expr) -> Lowered<Value> {
+    pub fn lower(&mut self, expr: &Typed) -> Lowered<Value> {
         self.at(expr.span, |this| {
             this.visited += 1;
             limits::NODES.check(this.visited.max(this.graph.len() as u64) as f64)?;
-            with_stack(|| this.lower_kind(expr))
+            with_stack(|| this.lower_form(expr))
         })
     }
 
@@ -129,21 +106,23 @@ impl Lowerer {
         })
     }
 
-    fn lower_kind(&mut self, expr: &Expr) -> Lowered<Value> {
-        match &expr.kind {
-            ExprKind::Number(value) => Ok(Value::Scalar(self.graph.number(*value))),
-            ExprKind::Text(text) => Ok(Value::Text(text.clone())),
-            ExprKind::Name(name) => self.name(name),
-            ExprKind::Field { table, column } => self.column(self.scope.field(table, column, self.statement)?),
-            ExprKind::Negate(operand) => {
+    fn lower_form(&mut self, expr: &Typed) -> Lowered<Value> {
+        match &expr.form {
+            Form::Number(value) => Ok(Value::Scalar(self.graph.number(*value))),
+            Form::Text(text) => Ok(Value::Text(text.clone())),
+            Form::Local(place) => Ok(self.locals[*place].value.clone()),
+            Form::Global(place) => Ok(self.globals[*place].clone().expect("a name is resolved only after its line")),
+            Form::Column { id, .. } => self.column(*id),
+            Form::WithText { value, .. } => self.lower_form(value),
+            Form::Negate(operand) => {
                 let operand = self.lower(operand)?;
                 self.map(&[operand], &mut |graph, x| graph.negate(x[0]))
             }
-            ExprKind::Not(operand) => {
+            Form::Not(operand) => {
                 let operand = self.lower(operand)?;
-                self.map(&[operand], &mut |graph, x| graph.not(x[0])).map(elementwise::as_mask)
+                self.map(&[operand], &mut |graph, x| graph.not(x[0]))
             }
-            ExprKind::Chain { first, rest } => {
+            Form::Chain { first, rest } => {
                 let mut left = self.lower(first)?;
                 for (operator, operand) in rest {
                     let right = self.lower(operand)?;
@@ -151,33 +130,25 @@ impl Lowerer {
                 }
                 Ok(left)
             }
-            ExprKind::Power { base, exponent } => {
+            Form::Power { base, exponent } => {
                 let operands = [self.lower(base)?, self.lower(exponent)?];
                 self.map(&operands, &mut |graph, x| graph.apply(POW, x[0], x[1]))
             }
-            ExprKind::Range { from, to } => self.range(from, to),
-            ExprKind::Call { function, arguments } => self.call(function, arguments),
-            ExprKind::Index { array, indices } => self.index(array, indices),
-            ExprKind::List(items) => {
-                let values = items.iter().map(|item| self.numbers(item)).collect::<Lowered<Vec<Value>>>()?;
-                self.list(values)
+            Form::Range { from, to } => self.range(from, to),
+            Form::Index { array, name, indices } => self.index(array, name, indices),
+            Form::List(items) => {
+                let items = self.each_as_numbers(items)?;
+                self.list(items)
             }
-            ExprKind::Generator { body, variable, over } => self.generator(body, variable, over),
-        }
-    }
-
-    fn name(&mut self, name: &str) -> Lowered<Value> {
-        if let Some((_, value)) = self.locals.iter().rev().find(|(local, _)| local == name) {
-            return Ok(value.clone());
-        }
-        match self.scope.meaning(name, self.statement)? {
-            Some(Meaning::Defined) => Ok(self.values[name].clone()),
-            Some(Meaning::Column(column)) => self.column(column),
-            Some(Meaning::Constant(value)) => Ok(Value::Scalar(self.graph.number(value))),
-            None => {
-                let locals: Vec<&str> = self.locals.iter().map(|(local, _)| &**local).collect();
-                Err(self.scope.unknown(name, self.statement, &locals).into())
+            Form::Generator { body, variable, over } => self.generator(body, variable, over, false),
+            Form::OwnCall { function, arguments } => self.own_call(*function, arguments),
+            Form::Call { function, arguments } => self.call(function, arguments),
+            Form::Singleton { item, written } => self.singleton(item, written),
+            Form::Extreme { pairwise, skips_nan, arguments } => self.extreme(pairwise, *skips_nan, arguments),
+            Form::Density { function, arguments, log, lower_tail } => {
+                self.density(function, arguments, log, lower_tail)
             }
+            Form::Mistake(mistake) => Err(resolve::explain(&self.scope, mistake).into()),
         }
     }
 
@@ -196,15 +167,18 @@ impl Lowerer {
         Ok(self.scope.tables.0[id.table].column(id.column)?.levels.clone().unwrap_or_default())
     }
 
-    /// A scalar, vector or matrix: text is refused, and a mask is its 1s and 0s.
-    pub fn numbers(&mut self, expr: &Expr) -> Lowered<Value> {
+    /// A scalar, vector or matrix: text is refused.
+    pub fn numbers(&mut self, expr: &Typed) -> Lowered<Value> {
         let value = self.lower(expr)?;
         self.at(expr.span, |this| this.numeric(value))
     }
 
+    fn each_as_numbers(&mut self, exprs: &[Typed]) -> Lowered<Vec<Value>> {
+        exprs.iter().map(|expr| self.numbers(expr)).collect()
+    }
+
     pub fn numeric(&self, value: Value) -> Lowered<Value> {
         match value {
-            Value::Mask(vector) => Ok(Value::Vector(vector)),
             Value::Labels(_, id) => Err(self.scope.tables.0[id.table].source.expect_numbers(id.column).into()),
             Value::Text(_) => Err(Error::new("a string cannot be used as a number")
                 .help("compare it with a text column, as in `site == \"north\"`; a column with an odd name goes in backticks")
@@ -226,7 +200,7 @@ impl Lowerer {
     }
 
     /// A number that must be known now, such as a length. `what` names it in errors.
-    pub fn constant(&mut self, expr: &Expr, what: &str) -> Lowered<f64> {
+    pub fn constant(&mut self, expr: &Typed, what: &str) -> Lowered<f64> {
         let value = self.numbers(expr)?;
         self.at(expr.span, |this| {
             let not_single = || Error::new(format!("{what} must be a single number, but this is {}", value.shape()));

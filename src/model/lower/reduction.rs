@@ -7,32 +7,18 @@ use crate::error::Error;
 use crate::graph::primitives::{ABS, LOGADDEXP, MAX, MIN, POW, SQRT};
 use crate::graph::{Axis, NodeId, Op, Reduction, SHORT, Vector};
 use crate::limits;
-use crate::model::value::{Shape, Value};
+use crate::model::resolve::shapes;
+use crate::model::value::Value;
 use crate::syntax::Operator;
 
 fn count(value: &Value) -> usize {
-    match value.shape() {
-        Shape::Scalar => 1,
-        Shape::Vector(length) => length,
-        Shape::Matrix(rows, columns) => rows * columns,
-    }
+    shapes::count(&value.shape().axes())
 }
 
 impl Lowerer {
-    /// `None` if `name` is not a reduction of one argument.
-    pub(super) fn reduction(&mut self, name: &str, value: Value) -> Lowered<Option<NodeId>> {
-        let fewest = match name {
-            "var" | "sd" => 2,
-            "mean" | "min" | "max" | "logsumexp" => 1,
-            _ => 0,
-        };
-        if count(&value) < fewest {
-            return Err(
-                Error::new(format!("`{name}` needs {fewest} or more numbers, but this is {}", value.shape())).into()
-            );
-        }
-        Ok(Some(match name {
-            "length" => self.graph.number(count(&value) as f64),
+    /// A function of one array whose value is one number.
+    pub(super) fn reduction(&mut self, name: &str, value: Value) -> Lowered<NodeId> {
+        Ok(match name {
             "sum" => self.sum(value)?,
             "prod" => self.fold(Op::Multiply, value)?,
             "max" => self.fold(MAX, value)?,
@@ -44,8 +30,8 @@ impl Lowerer {
                 let variance = self.variance(value)?;
                 self.graph.call(SQRT, variance)
             }
-            _ => return Ok(None),
-        }))
+            _ => unreachable!("a test calls every function of the table"),
+        })
     }
 
     pub fn sum(&mut self, value: Value) -> Lowered<NodeId> {
@@ -119,12 +105,6 @@ impl Lowerer {
     }
 
     pub(super) fn norm(&mut self, value: Value, power: f64) -> Lowered<NodeId> {
-        if matches!(value.shape(), Shape::Matrix(rows, columns) if rows.min(columns) > 1) {
-            // R, NumPy, Julia and MATLAB each mean something else by it.
-            return Err(Error::new("`norm` takes a vector, not a matrix")
-                .help("the Frobenius norm is `sqrt(sum(A^2))`")
-                .into());
-        }
         if power.is_nan() || power <= 0.0 {
             return Err(Error::new(format!("there is no {power}-norm"))
                 .help("use 1, 2, `inf` or another positive number")

@@ -1,150 +1,80 @@
 //! Calls of the functions that work on whole vectors and matrices, or choose between values.
 
-use super::arguments::{place, wrong_count};
 use super::{Lowered, Lowerer};
 use crate::error::Error;
-use crate::functions::Function;
 use crate::graph::MatrixOp;
-use crate::graph::primitives::{MAX, MIN};
-use crate::model::value::{Shape, Value};
-use crate::syntax::{Argument, Expr};
+use crate::model::resolve::{Form, Typed, shapes};
+use crate::model::value::Value;
 
 impl Lowerer {
-    fn unnamed(&mut self, name: &str, arguments: &[&Argument]) -> Lowered<Vec<Value>> {
-        let value = |argument: &&Argument| match &argument.name {
-            Some(given) if !name.ends_with("bind") => {
-                Err(Error::new(format!("`{name}` has no argument `{}`", given.text)).at(given.span).into())
+    /// R's `c` of one number would do nothing, so there `c` is surely a value that lacks its `*`.
+    pub(super) fn singleton(&mut self, item: &Typed, written: &str) -> Lowered<Value> {
+        match self.numbers(item)? {
+            Value::Scalar(node) if self.graph.is_active(node) => {
+                let error = Error::new("`c(...)` makes a vector of its arguments, and does not multiply");
+                Err(error.help(format!("multiply with `c*({written})`")).into())
             }
-            _ => self.numbers(&argument.value),
+            item => self.concatenate(vec![item]).map(Value::Vector),
+        }
+    }
+
+    pub(super) fn structural(&mut self, name: &'static str, arguments: &[Typed]) -> Lowered<Value> {
+        // `size` is an argument that must be known now.
+        let (operands, size) = match (name, arguments) {
+            ("ifelse", [condition, yes, no]) => return self.choose(condition, [yes, no]),
+            ("sum" | "mean", [Typed { form: Form::Generator { body, variable, over }, span, .. }]) => {
+                (vec![self.at(*span, |this| this.generator(body, variable, over, true))?], 0.0)
+            }
+            ("length", [only]) => (vec![self.lower(only)?], 0.0),
+            ("norm", [x, power]) => (vec![self.numbers(x)?], self.constant(power, "the kind of norm")?),
+            ("rep", [x, times]) => (vec![self.numbers(x)?], self.constant(times, "the number of repeats")?),
+            _ => (self.each_as_numbers(arguments)?, 0.0),
         };
-        arguments.iter().map(value).collect()
-    }
-
-    /// R's `c`. Of one number it would do nothing, so there `c` is surely a value that lacks its `*`.
-    fn combine(&mut self, arguments: &[&Argument]) -> Lowered<Value> {
-        let items = self.unnamed("c", arguments)?;
-        if let ([only], [Value::Scalar(node)]) = (arguments, items.as_slice())
-            && self.graph.is_active(*node)
-        {
-            let help = format!("multiply with `c*({})`", crate::error::shortened(&only.value.to_string(), 40));
-            return Err(Error::new("`c(...)` makes a vector of its arguments, and does not multiply")
-                .help(help)
-                .into());
+        operands.iter().take(1).try_for_each(|first| shapes::require_operand(name, first.shape()))?;
+        let axes: Vec<Vec<usize>> = operands.iter().map(|operand| operand.shape().axes()).collect();
+        if let Some(extent) = axes.first().and_then(|shape| shapes::extent(name, shape)) {
+            return Ok(Value::Scalar(self.graph.number(extent as f64)));
         }
-        self.concatenate(items).map(Value::Vector)
+        let name = shapes::specialised(name, &axes);
+        let value = self.of_arrays(name, operands, size)?;
+        debug_assert!({
+            let made = value.shape().axes();
+            let ruled = shapes::of_call(name, &axes, || if name == "rep" { size as usize } else { made[0] });
+            made == ruled || matches!(name, "@" | "solve")
+        });
+        Ok(value)
     }
 
-    pub(super) fn extreme(&mut self, name: &str, arguments: &[&Argument]) -> Lowered<Value> {
-        let (values, op) = (self.unnamed(name, arguments)?, if name.ends_with("max") { MAX } else { MIN });
-        // Among plain constants `max` and `min` pass over NaN, as `meval` does. Anywhere else NaN marks a fault, and spreads.
-        let constant = |value: &Value| if let Value::Scalar(node) = value { self.graph.known(*node) } else { None };
-        let constants: Option<Vec<f64>> = values.iter().map(constant).collect();
-        if let Some(constants) =
-            constants.filter(|constants| !name.starts_with('p') && constants.iter().any(|c| c.is_nan()))
-        {
-            let (none, better) = if op == MAX {
-                (f64::NEG_INFINITY, f64::max as fn(f64, f64) -> f64)
-            } else {
-                (f64::INFINITY, f64::min as _)
-            };
-            return Ok(Value::Scalar(self.graph.number(constants.into_iter().fold(none, better))));
-        }
-        self.map(&values, &mut |graph, x| graph.combine(op, x))
-    }
-
-    pub(super) fn structural(&mut self, function: &Function, arguments: &[&Argument]) -> Lowered<Value> {
-        let (name, signature) = (function.name, function.signature());
-        let placed = |names: &[&str]| place(&signature, names, arguments);
-        let too_few = || wrong_count(&signature, "too few", arguments.len());
-        match (name, arguments.len()) {
-            ("c", _) => self.combine(arguments),
-            (_, 0) => Err(too_few().into()),
-            ("min" | "max", 2..) => self.extreme(name, arguments),
-            ("cbind" | "rbind", _) => {
-                let items = self.unnamed(name, arguments)?;
-                self.bind(items, name == "rbind")
-            }
-            ("ifelse", _) => match placed(&["test", "yes", "no"])?[..] {
-                [Some(condition), Some(yes), Some(no)] => self.choose(condition, [yes, no]),
-                _ => Err(too_few().into()),
-            },
-            ("norm" | "rep" | "dot" | "solve", _) => {
-                let names: Vec<&str> = function.arguments.iter().map(|argument| argument.name).collect();
-                let placed = placed(&[names[0], names.get(1).copied().unwrap_or("p")])?;
-                let first = self.numbers(placed[0].ok_or_else(too_few)?)?;
-                self.of_two(name, first, placed[1])?.ok_or_else(|| too_few().into())
-            }
-            ("length", 1) => {
-                let value = self.lower(&arguments[0].value)?;
-                self.of_one(name, value)
-            }
-            (_, 1) => {
-                let value = self.unnamed(name, arguments)?.remove(0);
-                self.of_one(name, value)
-            }
-            (_, given) => {
-                self.unnamed(name, arguments)?;
-                Err(wrong_count(&signature, "too many", given).into())
-            }
-        }
-    }
-
-    /// `None` if the second argument is needed and missing.
-    fn of_two(&mut self, name: &str, first: Value, second: Option<&Expr>) -> Lowered<Option<Value>> {
-        Ok(Some(match (name, second) {
-            ("norm", _) => {
-                let power = second.map_or(Ok(2.0), |power| self.constant(power, "the kind of norm"))?;
-                Value::Scalar(self.norm(first, power)?)
-            }
-            ("rep", Some(times)) => {
-                let times = self.constant(times, "the number of repeats")?;
-                Value::Vector(self.repeat(first, times)?)
-            }
-            ("dot", Some(second)) => match (first, self.numbers(second)?) {
-                (first @ Value::Matrix(_), second) | (first, second @ Value::Matrix(_)) => {
-                    self.matrix_product(first, second)?
-                }
-                (first, second) => Value::Scalar(self.dot(first, second)?),
-            },
-            ("solve", _) => {
-                let inverse = self.matrix_function(name, MatrixOp::Inverse, first)?;
-                let Some(right) = second else { return Ok(Some(inverse)) };
-                let right = self.numbers(right)?;
-                self.matrix_product(inverse, right)?
-            }
-            _ => return Ok(None),
-        }))
-    }
-
-    fn of_one(&mut self, name: &str, value: Value) -> Lowered<Value> {
-        let (rows, columns) = match value.shape() {
-            Shape::Scalar => (1, 1),
-            Shape::Vector(length) => (length, 1),
-            Shape::Matrix(rows, columns) => (rows, columns),
+    fn of_arrays(&mut self, name: &str, mut operands: Vec<Value>, size: f64) -> Lowered<Value> {
+        let first = match name {
+            "c" => return self.concatenate(operands).map(Value::Vector),
+            "cbind" | "rbind" => return self.bind(operands, name == "rbind"),
+            _ => operands.remove(0),
         };
         match name {
-            "nrow" => Ok(Value::Scalar(self.graph.number(rows as f64))),
-            "ncol" => Ok(Value::Scalar(self.graph.number(columns as f64))),
-            "t" => self.transpose(value),
-            "diag" => self.diag(value),
-            "trace" => self.trace(value).map(Value::Scalar),
-            "det" => self.matrix_function(name, MatrixOp::Determinant, value),
-            "logdet" => self.matrix_function(name, MatrixOp::LogDeterminant, value),
-            "inv" => self.matrix_function(name, MatrixOp::Inverse, value),
-            "cumsum" | "diff" | "var" | "sd" if rows.min(columns) > 1 => {
-                Err(Error::new(format!("`{name}` takes a vector, not a matrix"))
-                    .help("take one column with `A[:, j]`")
-                    .into())
+            "norm" => self.norm(first, size).map(Value::Scalar),
+            "rep" => self.repeat(first, size).map(Value::Vector),
+            "dot" => self.dot(first, operands.remove(0)).map(Value::Scalar),
+            "@" => self.matrix_product(first, operands.remove(0)),
+            "solve" => {
+                let inverse = self.matrix_function(MatrixOp::Inverse, first)?;
+                self.matrix_product(inverse, operands.remove(0))
             }
+            "t" => Ok(if let Value::Matrix(matrix) = first { Value::Matrix(matrix.transposed()) } else { first }),
+            "diag" => self.diag(first),
+            "trace" => Ok(Value::Scalar(self.trace(first))),
+            "det" => self.matrix_function(MatrixOp::Determinant, first),
+            "logdet" => self.matrix_function(MatrixOp::LogDeterminant, first),
+            "inv" => self.matrix_function(MatrixOp::Inverse, first),
             "cumsum" | "diff" => {
-                let vector = self.flatten(value)?;
+                let vector = self.flatten(first)?;
                 if name == "diff" { self.differences(&vector) } else { self.running_sums(&vector) }.map(Value::Vector)
             }
-            _ => self.reduction(name, value)?.map(Value::Scalar).ok_or_else(|| self.unknown_function(name).into()),
+            _ => self.reduction(name, first).map(Value::Scalar),
         }
     }
 
-    fn choose(&mut self, condition: &Expr, branches: [&Expr; 2]) -> Lowered<Value> {
+    fn choose(&mut self, condition: &Typed, branches: [&Typed; 2]) -> Lowered<Value> {
         let condition = self.numbers(condition)?;
         if let Value::Scalar(node) = condition
             && let Some(known) = self.graph.known(node).filter(|known| !known.is_nan())

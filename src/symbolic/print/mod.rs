@@ -1,5 +1,6 @@
 //! Writes the derivatives in the model language, LaTeX, R or Python.
 
+mod confirm;
 mod latex;
 mod model_language;
 mod names;
@@ -8,6 +9,7 @@ mod python;
 mod r;
 mod script;
 
+pub(super) use confirm::confirmed;
 pub(super) use model_language::model_text;
 
 use super::differentiator::{Differentiator, Target};
@@ -63,7 +65,7 @@ struct Entry {
 
 pub(crate) fn print(model: &Model, request: &Request<'_>) -> Result<Printout> {
     let reader = if request.language.is_code() { Reader::Interpreter } else { Reader::Person };
-    let mut differentiator = Differentiator::for_reader(model, reader, true)?;
+    let mut differentiator = confirmed(Differentiator::unconfirmed(model, reader, true)?)?;
     let own_definitions = differentiator.scope.definitions.len();
     let entries = entries(&mut differentiator, request.hessian)?;
     let text = match request.language {

@@ -24,8 +24,10 @@ pub(super) fn check_lines(scope: &mut Scope<'_>, entries: &[Entry], own_definiti
     for definition in needed_by(scope, &formulas).1.iter().filter(|definition| !own.contains(&definition.symbol)) {
         lines += &format!("{} = {}\n", ModelLanguage.text(&definition.symbol), model_text(scope, &definition.body));
     }
-    let is_called = |name: &&&str| entries.iter().any(|entry| entry.formula.any(&|part| part.as_call(name).is_some()));
-    if let Some(name) = scope.functions.keys().filter(is_called).min() {
+    let is_called = |name: &&str| entries.iter().any(|entry| entry.formula.any(&|part| part.as_call(name).is_some()));
+    if let Some(name) =
+        scope.model.with_scope(|names| names.function_names().filter(is_called).min().map(str::to_owned))
+    {
         return Err(Error::new(format!(
             "the derivative needs the built-in `{name}`, which the model's own `{name}` hides"
         ))

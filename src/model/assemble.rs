@@ -1,0 +1,106 @@
+//! The way from a builder to a compiled model: parse, resolve, load, lower, compile, and choose starts.
+
+use std::collections::BTreeSet;
+use std::sync::{Mutex, OnceLock};
+use std::time::Instant;
+
+use super::Model;
+use super::builder::{ModelBuilder, Start};
+use super::compile::{Compiler, Target};
+use super::lower::Lowerer;
+use super::parameters::{assign_numbers, assign_starts};
+use super::resolve::{self, Resolved};
+use super::start::{self, Footing, choose_starts};
+use super::statements::{Statements, lower_statements};
+use super::tables::{ColumnId, Tables};
+use super::value::Value;
+use crate::error::{Diagnostic, Result, Span};
+use crate::objective::{Objective, Order, Parameters};
+use crate::{limits, syntax};
+
+impl ModelBuilder {
+    /// Compiles the model.
+    ///
+    /// # Errors
+    ///
+    /// Any mistake in the text, the data or the starts, with its place.
+    pub fn build(self) -> Result<Model> {
+        let (name, text) = (self.name.clone(), self.text.clone());
+        assemble(self).map_err(|error| error.located(&name, &text))
+    }
+}
+
+fn assemble(recipe: ModelBuilder) -> Result<Model> {
+    let began = Instant::now();
+    limits::MODEL_FILE_BYTES.check(recipe.text.len() as f64)?;
+    let program = syntax::parse(&recipe.text)?;
+    let parsed = began.elapsed();
+    let mut scope = recipe.open_tables(&program)?;
+    let Resolved { lines, columns, free, warnings } = resolve::program(&program, &mut scope)?;
+    let warnings = [program.warnings.clone(), warnings, load_columns(&mut scope.tables, &columns)?].concat();
+    let loading = if scope.tables.0.is_empty() { 0.0 } else { (began.elapsed() - parsed).as_secs_f64() };
+
+    let mut lowerer = Lowerer::new(scope);
+    let Statements { mut parameters, aim, reports, last } = lower_statements(&mut lowerer, &lines)?;
+    for start in &recipe.starts {
+        match start {
+            Start::Written(text) => assign_starts(&mut lowerer, &mut parameters, text)?,
+            Start::Numbers(name, values) => assign_numbers(&mut parameters, name, values)?,
+        }
+    }
+    let mut compiler = Compiler { lowerer: &mut lowerer, parameters: parameters.len(), engine: recipe.engine };
+    let (target, fit) = aim.map(|(aim, span)| compiler.target(aim, span)).transpose()?.unzip();
+    let report = |(name, value, span): (String, Value, Span)| Ok((name, compiler.value(value, span)?));
+    let reports = reports.into_iter().map(report).collect::<Result<_>>()?;
+    complete_start(&mut parameters, target.as_ref(), last.as_ref().map(|(value, _)| value), &compiler);
+    Ok(Model {
+        warnings: warnings.into_iter().map(|warning| warning.located(&recipe.name, &recipe.text)).collect(),
+        notes: start::notes(&parameters, &free),
+        recipe,
+        program,
+        lines,
+        lowerer: Mutex::new(lowerer),
+        parameters,
+        target,
+        fit: fit.flatten(),
+        reports,
+        last,
+        subject: OnceLock::new(),
+        seconds: (loading, began.elapsed().as_secs_f64() - loading),
+    })
+}
+
+fn load_columns(tables: &mut Tables, columns: &BTreeSet<ColumnId>) -> Result<Vec<Diagnostic>> {
+    let mut warnings = Vec::new();
+    for (place, table) in tables.0.iter_mut().enumerate() {
+        let used: Vec<usize> = columns.iter().filter(|id| id.table == place).map(|id| id.column).collect();
+        if !used.is_empty() {
+            warnings.extend(table.load(&used)?);
+        }
+        warnings.extend(table.source.warnings());
+    }
+    Ok(warnings)
+}
+
+/// Chooses the starts that were not given, so that the goal, or else the `last` formula, is finite.
+fn complete_start(parameters: &mut Parameters, target: Option<&Target>, last: Option<&Value>, compiler: &Compiler<'_>) {
+    let objective = match (target, last) {
+        (Some(target), _) => target.objective.clone(),
+        (None, Some(Value::Scalar(root))) if !parameters.is_empty() => Some(compiler.scalar(*root)),
+        _ => None,
+    };
+    let cost = objective.as_ref().map_or(1e4, |objective| objective.cost());
+    choose_starts(parameters, cost, |x| match (&objective, target) {
+        (Some(objective), _) => footing_of(&**objective, x),
+        (None, Some(target)) if !target.goal.is_finite(x) => Footing::Undefined,
+        _ => Footing::WithGradient,
+    });
+}
+
+fn footing_of(objective: &dyn Objective, x: &[f64]) -> Footing {
+    match objective.evaluate(x, Order::Gradient) {
+        at if !at.value.is_finite() => Footing::Undefined,
+        at if at.gradient.iter().all(|slope| slope.is_finite()) => Footing::WithGradient,
+        _ => Footing::ValueOnly,
+    }
+}

@@ -1,0 +1,101 @@
+//! Calls of the model's own functions and of the table's. Each way to write one becomes one form.
+
+use super::arguments::{Given, in_order, place, take_named, unnamed, wrong_count};
+use super::tree::{Form, OwnFunction, Sort, Typed};
+use crate::error::{Error, Result, Span, shortened};
+use crate::functions::{Definition, Function, FunctionId, Group};
+use crate::syntax::{Argument, ExprKind, Operator};
+
+/// A call of `own`, which is called `name` and is the model's function number `function`.
+pub(super) fn own(name: &str, function: usize, own: &OwnFunction, given: Vec<Given>, span: Span) -> Result<Typed> {
+    let (names, count): (Vec<&str>, _) = (own.arguments.iter().map(String::as_str).collect(), given.len());
+    let signature = || format!("{name}({})", names.join(", "));
+    let arguments: Option<Vec<Typed>> = place(&signature, &names, given)?.into_iter().collect();
+    let arguments = arguments.ok_or_else(|| wrong_count(&signature(), "too few", count))?;
+    let sort = match own.body.sort {
+        Sort::OfLocal(place) => arguments[place].sort,
+        sort => sort,
+    };
+    Ok(Typed { form: Form::OwnCall { function, arguments }, sort, span })
+}
+
+/// A call of a table entry. `given` is what `written` resolves to.
+pub(super) fn built_in(
+    function: &'static Function,
+    written: &[Argument],
+    given: Vec<Given>,
+    span: Span,
+) -> Result<Form> {
+    match function.definition {
+        _ if function.group == Group::Distribution => {
+            let message =
+                format!("`{}` is a distribution, which can only be the whole right side of `fit`", function.name);
+            let help =
+                format!("write `fit y ~ {}`; inside a formula use a density such as `dnorm`", function.signature());
+            Err(Error::new(message).help(help))
+        }
+        Definition::Structural => structural(function, written, given, span),
+        _ if function.group == Group::Density => density(function, written, given, span),
+        Definition::Binary(_) if function.group == Group::Extreme && given.len() > 2 => extreme(function, given),
+        _ => Ok(Form::Call { function, arguments: in_order(function, 0, given, span)? }),
+    }
+}
+
+fn structural(function: &'static Function, written: &[Argument], given: Vec<Given>, span: Span) -> Result<Form> {
+    let miscounted = |fault, count| Err(wrong_count(&function.signature(), fault, count));
+    let arguments = match (function.name, given.len()) {
+        ("c", 1) => {
+            let (item, written) = (unnamed(function, given)?.remove(0), written[0].value.to_string());
+            return Ok(Form::Singleton { item: Box::new(item), written: shortened(&written, 40) });
+        }
+        ("c", _) => unnamed(function, given)?,
+        (_, 0) => return miscounted("too few", 0),
+        ("min" | "max", 2..) => return extreme(function, given),
+        // R names columns and rows this way, and the names mean nothing here.
+        ("cbind" | "rbind", _) | ("length", 1) => given.into_iter().map(|argument| argument.value).collect(),
+        ("solve", 1) if given[0].name.as_ref().is_none_or(|name| name.text == "A") => {
+            given.into_iter().map(|argument| argument.value).collect()
+        }
+        _ if function.arguments.len() > 1 => in_order(function, 0, given, span)?,
+        (_, 1) => unnamed(function, given)?,
+        (_, count) => return unnamed(function, given).and(miscounted("too many", count)),
+    };
+    Ok(Form::Call { function, arguments })
+}
+
+fn extreme(function: &'static Function, given: Vec<Given>) -> Result<Form> {
+    let pairwise = FunctionId::named(if function.name.ends_with("max") { "pmax" } else { "pmin" }).entry();
+    Ok(Form::Extreme { pairwise, skips_nan: function.name != pairwise.name, arguments: unnamed(function, given)? })
+}
+
+/// A density or a distribution function, with R's switches and its other ways to give a parameter.
+fn density(mut function: &'static Function, written: &[Argument], mut given: Vec<Given>, span: Span) -> Result<Form> {
+    let number = |value| Typed::plain(Form::Number(value), span);
+    let is_density = matches!(function.definition, Definition::LogDensity(_));
+    let is_bare_switch = |last: &Argument| match &last.value.kind {
+        ExprKind::Name(name) => last.name.is_none() && ["true", "false"].contains(&&*name.to_lowercase()),
+        _ => false,
+    };
+    let mut log = take_named(&mut given, &["log", "log.p", "log_p"]);
+    if is_density && log.is_none() && given.len() == function.arguments.len() + 1 {
+        log = given.pop_if(|_| written.last().is_some_and(is_bare_switch)).map(|last| last.value);
+    }
+    let lower_tail = if is_density { None } else { take_named(&mut given, &["lower.tail", "lower_tail"]) };
+    let other_name = match function.name {
+        "dgamma" => Some("scale"),
+        "dnbinom" => Some("mu"),
+        _ => None,
+    };
+    let mut names = given.iter_mut().filter_map(|argument| argument.name.as_mut());
+    let other_form = names.find(|name| Some(&*name.text) == other_name);
+    let has_other_form = other_form.map(|name| name.text = function.arguments[2].name.to_owned()).is_some();
+    let mut arguments = in_order(function, 0, given, span)?;
+    if has_other_form && function.name == "dgamma" {
+        let rest = vec![(Operator::Divide, arguments.remove(2))];
+        arguments.push(Typed::plain(Form::Chain { first: Box::new(number(1.0)), rest }, span));
+    } else if has_other_form {
+        function = FunctionId::named("NegBinomial").entry();
+    }
+    let (log, lower_tail) = (log.unwrap_or_else(|| number(0.0)), lower_tail.unwrap_or_else(|| number(1.0)));
+    Ok(Form::Density { function, arguments, log: Box::new(log), lower_tail: Box::new(lower_tail) })
+}

@@ -1,0 +1,150 @@
+//! A model's statements to typed lines.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::formulas::{Mention, Referent, Resolver};
+use super::free::free_names;
+use super::scope::{BEFORE_ALL, Scope, defined_twice};
+use super::tree::{FitLine, Form, Line, LineKind, OwnFunction, Param, Typed};
+use crate::error::{Diagnostic, Result, Span};
+use crate::model::tables::ColumnId;
+use crate::objective::Sense;
+use crate::syntax::{Interval, Name, Program, Statement, StatementKind};
+
+pub(crate) struct Resolved {
+    /// The free names come first.
+    pub lines: Vec<Line>,
+    /// The columns that the model names.
+    pub columns: BTreeSet<ColumnId>,
+    /// The names that became parameters for want of `param` lines.
+    pub free: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Fills in the names of `scope`, whose tables are already open.
+pub(crate) fn program(program: &Program, scope: &mut Scope) -> Result<Resolved> {
+    let statements = &program.statements[..];
+    announce(statements, scope)?;
+    let (mut lines, mut mentions) = resolve_all(statements, scope)?;
+    let (free, warnings) = free_names(statements, &mentions);
+    if !free.is_empty() {
+        // A free name holds in every statement, so they are all read again.
+        lines.clear();
+        for name in &free {
+            let global = scope.define(&Name { text: name.clone(), span: Span::default() }, BEFORE_ALL)?;
+            let kind = LineKind::Param(Param { global, length: None, start: None, bounds: None });
+            lines.push(Line { kind, span: Span::default() });
+        }
+        let again = resolve_all(statements, scope)?;
+        lines.extend(again.0);
+        mentions = again.1;
+    }
+    let column = |mention: &Mention<'_>| if let Referent::Column(id) = mention.referent { Some(id) } else { None };
+    Ok(Resolved { lines, columns: mentions.iter().flatten().filter_map(column).collect(), free, warnings })
+}
+
+/// Makes every name known beforehand, so that one used too early is not taken for a free one.
+fn announce(statements: &[Statement], scope: &mut Scope) -> Result<()> {
+    for (statement, number) in statements.iter().zip(1..) {
+        match &statement.kind {
+            StatementKind::Param { name, .. } | StatementKind::Define { name, .. } => _ = scope.define(name, number)?,
+            StatementKind::Function { name, arguments, .. } => {
+                let is_repeated = |&at: &usize| arguments[..at].iter().any(|other| other.text == arguments[at].text);
+                if let Some(at) = (0..arguments.len()).find(is_repeated) {
+                    return Err(defined_twice(&arguments[at]));
+                }
+                let place = scope.function_places.len();
+                if scope.function_places.insert(name.text.clone(), (place, number)).is_some() {
+                    return Err(defined_twice(name));
+                }
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// The lines, and the names that each statement mentions.
+fn resolve_all<'e>(statements: &'e [Statement], scope: &mut Scope) -> Result<(Vec<Line>, Vec<Vec<Mention<'e>>>)> {
+    let last = statements.iter().rposition(|statement| !matches!(statement.kind, StatementKind::Check { .. }));
+    let (mut lines, mut mentions) = (Vec::new(), Vec::new());
+    scope.functions.clear();
+    for (place, Statement { kind, span }) in statements.iter().enumerate() {
+        let mut resolver = Resolver::new(scope, place + 1);
+        let (line, function) = match kind {
+            StatementKind::Function { arguments, body, .. } => {
+                resolver.locals = arguments.iter().map(|argument| &*argument.text).collect();
+                let arguments = arguments.iter().map(|argument| argument.text.clone()).collect();
+                let function = OwnFunction { arguments, body: resolver.resolve(body)? };
+                (names_only(&mut resolver, *span), Some(function))
+            }
+            StatementKind::Check { value, .. } => {
+                resolver.resolve(value)?;
+                (names_only(&mut resolver, *span), None)
+            }
+            _ => (line(kind, Some(place) == last, scope, &mut resolver)?, None),
+        };
+        mentions.push(resolver.mentions);
+        scope.functions.extend(function.map(Arc::new));
+        if let Some(LineKind::Define { global, value }) = &line {
+            scope.globals[*global].sort = value.sort;
+        }
+        lines.extend(line.map(|kind| Line { kind, span: *span }));
+    }
+    Ok((lines, mentions))
+}
+
+/// For a formula whose sizes are judged where it is used: the line that refuses its first unknown name, if it has one.
+fn names_only(resolver: &mut Resolver<'_, '_>, span: Span) -> Option<LineKind> {
+    let mistake = resolver.first_unknown.take()?;
+    Some(LineKind::Aside(Typed::plain(Form::Mistake(Box::new(mistake)), span)))
+}
+
+fn line<'e>(
+    statement: &'e StatementKind,
+    is_last: bool,
+    scope: &Scope,
+    resolver: &mut Resolver<'_, 'e>,
+) -> Result<Option<LineKind>> {
+    Ok(Some(match statement {
+        StatementKind::Data { .. } | StatementKind::Function { .. } | StatementKind::Check { .. } => return Ok(None),
+        StatementKind::Param { name, length, start, bounds } => LineKind::Param(Param {
+            global: scope.global_places[&name.text],
+            length: resolver.optional(length)?,
+            start: resolver.optional(start)?,
+            bounds: match bounds {
+                Some(Interval { low, high, low_open, high_open }) => Some(Interval {
+                    low: resolver.resolve(low)?,
+                    high: resolver.resolve(high)?,
+                    low_open: *low_open,
+                    high_open: *high_open,
+                }),
+                None => None,
+            },
+        }),
+        StatementKind::Define { name, value } => {
+            LineKind::Define { global: scope.global_places[&name.text], value: resolver.resolve(value)? }
+        }
+        StatementKind::Minimize(expr) => {
+            LineKind::Optimum { sense: Sense::Minimize, objective: resolver.resolve(expr)? }
+        }
+        StatementKind::Maximize(expr) => {
+            LineKind::Optimum { sense: Sense::Maximize, objective: resolver.resolve(expr)? }
+        }
+        StatementKind::Fit { response, model, weights } => LineKind::Fit(FitLine {
+            response: resolver.resolve(response)?,
+            response_text: response.to_string(),
+            model: resolver.fit_model(model)?,
+            weights: resolver.optional(weights)?,
+        }),
+        StatementKind::Solve { left, right } => {
+            LineKind::Equation { left: resolver.resolve(left)?, right: resolver.optional(right)? }
+        }
+        StatementKind::Report { name, value } => {
+            LineKind::Report { name: name.clone(), value: resolver.resolve(value)? }
+        }
+        StatementKind::Expression(value) if is_last => LineKind::Last(resolver.resolve(value)?),
+        StatementKind::Expression(value) => LineKind::Aside(resolver.resolve(value)?),
+    }))
+}

@@ -1,0 +1,202 @@
+//! The typed tree. Each name is what it stands for, and each call has its arguments in order, defaults included.
+
+use crate::error::{Error, Span};
+use crate::functions::Function;
+use crate::model::tables::ColumnId;
+use crate::objective::Sense;
+use crate::syntax::{Expr, Interval, Name, Operator};
+
+pub(crate) struct Typed {
+    pub form: Form,
+    pub sort: Sort,
+    pub span: Span,
+}
+
+pub(crate) enum Form {
+    Number(f64),
+    Text(String),
+    /// A function's argument or a generator's variable, by its place among the [`Local`]s.
+    Local(usize),
+    /// A parameter or a definition, by its place among them all.
+    Global(usize),
+    Column {
+        id: ColumnId,
+        written: Box<Expr>,
+    },
+    /// A comparison with a string, or a call that is given one. Formulas have no strings, so they show it as written.
+    WithText {
+        value: Box<Typed>,
+        written: Box<Expr>,
+    },
+    Negate(Box<Typed>),
+    Not(Box<Typed>),
+    /// Operators of one precedence, applied from the left.
+    Chain {
+        first: Box<Typed>,
+        rest: Vec<(Operator, Typed)>,
+    },
+    Power {
+        base: Box<Typed>,
+        exponent: Box<Typed>,
+    },
+    Range {
+        from: Box<Typed>,
+        to: Box<Typed>,
+    },
+    /// `None` is a bare `:`. Messages call the array `name`.
+    Index {
+        array: Box<Typed>,
+        name: String,
+        indices: Vec<Option<Typed>>,
+    },
+    List(Vec<Typed>),
+    /// In `body`, the variable is the last of the locals.
+    Generator {
+        body: Box<Typed>,
+        variable: String,
+        over: Box<Typed>,
+    },
+    /// A call of one of the model's functions, by its place among them.
+    OwnCall {
+        function: usize,
+        arguments: Vec<Typed>,
+    },
+    Call {
+        function: &'static Function,
+        arguments: Vec<Typed>,
+    },
+    /// `c` of one argument, which may be a product that lacks its `*`.
+    Singleton {
+        item: Box<Typed>,
+        written: String,
+    },
+    /// `pmin` or `pmax` of any number of arguments. Written as `min` or `max`, it skips NaN among plain constants.
+    Extreme {
+        pairwise: &'static Function,
+        skips_nan: bool,
+        arguments: Vec<Typed>,
+    },
+    /// A density or a distribution function, with R's switches.
+    Density {
+        function: &'static Function,
+        arguments: Vec<Typed>,
+        log: Box<Typed>,
+        lower_tail: Box<Typed>,
+    },
+    /// It is an error only if it is reached, which a branch that is not taken never is.
+    Mistake(Box<Mistake>),
+}
+
+/// What a value means beyond its numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sort {
+    Plain,
+    /// The 1s and 0s of a comparison. As an index, a vector of them picks elements.
+    Condition,
+    /// Whatever this local is.
+    OfLocal(usize),
+}
+
+/// Advice on a name searches all the names, so it is worked out only for the mistake that is reported.
+#[derive(Clone)]
+pub(crate) enum Mistake {
+    UnknownName(Unknown),
+    UnknownFunction(Unknown),
+    Other(Error),
+}
+
+#[derive(Clone)]
+pub(crate) struct Unknown {
+    pub name: Name,
+    pub statement: usize,
+    pub locals: Vec<String>,
+}
+
+/// A reader's value of a function's argument or a generator's variable. A function's body begins with its arguments.
+pub(crate) struct Local<T> {
+    pub value: T,
+    pub is_condition: bool,
+}
+
+impl<T> Local<T> {
+    pub fn plain(value: T) -> Self {
+        Self { value, is_condition: false }
+    }
+}
+
+impl Typed {
+    pub fn plain(form: Form, span: Span) -> Self {
+        Self { form, sort: Sort::Plain, span }
+    }
+
+    pub fn is_condition<T>(&self, locals: &[Local<T>]) -> bool {
+        match self.sort {
+            Sort::Plain => false,
+            Sort::Condition => true,
+            Sort::OfLocal(place) => locals[place].is_condition,
+        }
+    }
+}
+
+/// A function that the model defines.
+pub(crate) struct OwnFunction {
+    pub arguments: Vec<String>,
+    pub body: Typed,
+}
+
+/// A statement that lowering acts on.
+pub(crate) struct Line {
+    pub kind: LineKind,
+    pub span: Span,
+}
+
+pub(crate) enum LineKind {
+    Param(Param),
+    Define {
+        global: usize,
+        value: Typed,
+    },
+    Optimum {
+        sense: Sense,
+        objective: Typed,
+    },
+    Fit(FitLine),
+    Equation {
+        left: Typed,
+        right: Option<Typed>,
+    },
+    Report {
+        name: Name,
+        value: Typed,
+    },
+    /// The bare formula that the model ends in.
+    Last(Typed),
+    /// A formula that only has to make sense.
+    Aside(Typed),
+}
+
+/// A `param` line, or a free name.
+pub(crate) struct Param {
+    pub global: usize,
+    pub length: Option<Typed>,
+    pub start: Option<Typed>,
+    pub bounds: Option<Interval<Typed>>,
+}
+
+pub(crate) struct FitLine {
+    pub response: Typed,
+    /// The response as it was written.
+    pub response_text: String,
+    pub model: FitModel,
+    pub weights: Option<Typed>,
+}
+
+pub(crate) enum FitModel {
+    LeastSquares(Typed),
+    /// The arguments are those after the observation.
+    Distribution {
+        function: &'static Function,
+        arguments: Vec<Typed>,
+        span: Span,
+    },
+}
