@@ -1,6 +1,4 @@
 #![doc = include_str!("../docs/library.md")]
-// Some internals serve only the program. The default build still checks that nothing is unused.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
 #[cfg(any(test, fuzzing))]
@@ -13,22 +11,22 @@ mod cli;
 mod corners;
 mod data;
 mod error;
+pub mod flow;
 mod functions;
 mod graph;
 mod limits;
 mod model;
 mod numeric;
 mod objective;
-#[cfg(feature = "cli")]
 mod plot;
-#[cfg(feature = "cli")]
 mod report;
 mod solve;
 mod status;
-#[cfg(feature = "cli")]
 mod symbolic;
+mod sync;
 mod syntax;
 mod trust;
+mod words;
 
 pub use {nalgebra, num_dual};
 

@@ -92,7 +92,6 @@ pub(super) fn neighbours<'a>(parameters: &'a Parameters, x: &'a [f64]) -> impl I
 }
 
 /// Points that stand for `x` as well as it does itself, at which the operations round differently.
-#[cfg(feature = "cli")]
 pub(super) fn rounded_differently<'a>(parameters: &'a Parameters, x: &'a [f64]) -> impl Iterator<Item = Vec<f64>> + 'a {
     let mut random = Pcg64::seed_from_u64(SEED);
     (0..3).map(move |_| moved(parameters, x, 4.0 * f64::EPSILON, &mut random))
@@ -108,7 +107,6 @@ fn moved(parameters: &Parameters, x: &[f64], reach: f64, random: &mut Pcg64) -> 
 }
 
 /// A point beside `x`, and off any corner that `x` is on.
-#[cfg(feature = "cli")]
 pub(super) fn beside(parameters: &Parameters, x: &[f64]) -> Vec<f64> {
     moved(parameters, x, 1e-5, &mut Pcg64::seed_from_u64(SEED))
 }

@@ -6,11 +6,11 @@ use std::path::Path;
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Command, FromArgMatches, Subcommand};
 
-use super::console::Console;
+use super::console::{Console, Outcome};
 use super::formula::Goal;
 use super::solve::SolveArgs;
 use super::source::{CommonArgs, FormulaArgs, Input, ModelArgs};
-use super::task::{Outcome, Task, extended};
+use super::task::{Task, extended};
 use crate::error::{Error, Result};
 use crate::report::plain;
 use crate::syntax::nearest;

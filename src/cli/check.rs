@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::json;
 
-use super::console::Console;
+use super::console::{Console, Outcome};
 use super::files;
-use super::task::Outcome;
-use crate::check;
 use crate::data::Source;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::flow::Check;
 use crate::limits;
 use crate::model::Model;
-use crate::report::{self, counted, json};
+use crate::report::json;
+use crate::words::{counted, plain};
 
 #[derive(Debug, Args)]
 pub(super) struct CheckArgs {
@@ -30,48 +30,24 @@ impl CheckArgs {
         if let Some(path) = &self.points {
             return write_points(model, path, console).map(|()| Outcome::Answer);
         }
-        let findings = match &self.table {
-            Some(path) => {
-                let source = match files::is_stdin(path) {
-                    true => Source::from_bytes(files::name(path), files::read(path, limits::DATA_FILE_BYTES)?)?,
-                    false => Source::open(path)?,
-                };
-                let findings = check::check_table(model, &source)?;
-                source.warnings().iter().for_each(|warning| console.warn(warning));
-                findings
-            }
-            None => check::check_claims(model)?,
+        let open = |path: &Path| match files::is_stdin(path) {
+            true => Source::from_bytes(files::name(path), files::read(path, limits::DATA_FILE_BYTES)?),
+            false => Source::open(path),
         };
-        if findings.is_empty() {
-            let audit = check::audit::audit(model)?;
-            console.show(|style| report::check::audit_text(&audit, style), || report::check::audit_json(&audit))?;
-            return Ok(Outcome::answer_if(audit.is_ok()));
-        }
-        let origin = console.origin.clone();
-        let locate = |error| match &origin {
-            Some(origin) => origin.place(model.locate(error)),
-            None => model.locate(error),
-        };
-        let report =
-            report::check::CheckReport { parameters: model.parameters(), findings: &findings, locate: &locate };
-        console.show(|style| report.text(style), || report.json())?;
-        Ok(Outcome::answer_if(report.is_ok()))
+        let (table, origin) = (self.table.as_deref().map(open).transpose()?, console.origin.clone());
+        let place = move |error| origin.iter().fold(error, |error, origin| origin.place(error));
+        console.report(&Check::run_on(model, table.as_ref(), place)?)
     }
 }
 
 fn write_points(model: &Model, path: &Path, console: &mut Console) -> Result<()> {
-    let (parameters, points) = (model.parameters(), check::points_for_table(model)?);
-    if points.is_empty() {
-        return Err(Error::new("found no other point at which the objective is finite")
-            .help("choose another start with `--at`"));
-    }
-    let table = report::check::points_csv(parameters, &points);
+    let (parameters, (points, table)) = (model.parameters(), Check::points(model)?);
     let text = if files::is_stdin(path) {
         table
     } else {
         files::check_output(path, model)?;
         files::write(path, table)?;
-        let (count, first) = (counted(points.len(), "point"), report::plain(&parameters.name(0)));
+        let (count, first) = (counted(points.len(), "point"), plain(&parameters.name(0)));
         let advice = format!("Add your derivatives as columns such as `d_{first}`, then check the file with --table.");
         console.style().paragraph(&format!("Wrote {count} to {}. {advice}", files::name(path)))
     };

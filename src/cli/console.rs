@@ -6,7 +6,17 @@ use serde_json::Value;
 
 use super::origin::Origin;
 use crate::error::{Diagnostic, Error, Result};
+use crate::flow::Report;
 use crate::report::{Style, json};
+
+/// How a command ended, which gives the exit status.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Outcome {
+    Answer,
+    NoAnswer,
+    /// The error has been written already.
+    BadInput,
+}
 
 pub(super) struct Console {
     /// Whether results and errors are written as JSON.
@@ -35,11 +45,14 @@ impl Console {
         if !self.json {
             return self.print(text(self.style()));
         }
-        let mut object = json();
-        if let Some(entries) = object.as_object_mut() {
-            entries.insert("warnings".to_owned(), warnings.into());
-        }
-        self.print(format!("{object}\n"))
+        self.print(format!("{}\n", json::with_warnings(json(), warnings)))
+    }
+
+    /// Writes a command's warnings and its result.
+    pub fn report(&mut self, report: &Report) -> Result<Outcome> {
+        report.own_warnings.iter().for_each(|warning| self.warn(warning));
+        self.show(&report.styled, &report.object)?;
+        Ok(if report.is_answer() { Outcome::Answer } else { Outcome::NoAnswer })
     }
 
     /// Writes to standard output. A reader that has gone, as `head` does, is no error.

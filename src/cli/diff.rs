@@ -3,15 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::json;
 
-use super::console::Console;
-use super::task::Outcome;
+use super::console::{Console, Outcome};
 use super::{files, values};
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::flow::{Diff, Language};
 use crate::model::Model;
-use crate::report::plain;
-use crate::symbolic::{self, Language, Printout, Request};
 
 #[derive(Debug, Args)]
 pub(super) struct DiffArgs {
@@ -31,20 +28,16 @@ pub(super) struct DiffArgs {
 
 impl DiffArgs {
     pub fn run(&self, model: &Model, console: &mut Console) -> Result<Outcome> {
-        let is_code = self.language.is_code();
-        if self.data_to.is_some() && !is_code {
-            return Err(Error::new("`--data-to` applies only to code").help("add `--as r` or `--as python`"));
-        }
-        let data_file = self.data_to.as_ref().map(|path| path.to_string_lossy());
-        let hessian = self.order.map_or(self.hessian || is_code, |order| order == 2);
-        let request = Request { language: self.language, hessian, data_file: data_file.as_deref() };
-        let Printout { text, data } = symbolic::print(model, &request)?;
-        if let Some((path, data)) = self.data_to.as_ref().zip(data) {
+        let diff = Diff {
+            language: Some(self.language),
+            hessian: self.order.map(|order| order == 2).or(self.hessian.then_some(true)),
+            data_to: self.data_to.as_ref().map(|path| path.to_string_lossy().into_owned()),
+        };
+        let formulas = diff.run(model)?;
+        if let Some((path, data)) = self.data_to.as_ref().zip(formulas.data.as_ref()) {
             files::check_output(path, model)?;
             files::write(path, data)?;
         }
-        let lines = |_| text.lines().map(|line| plain(line) + "\n").collect();
-        console.show(lines, || json!({ "language": self.language.name(), "text": text }))?;
-        Ok(Outcome::Answer)
+        console.report(&formulas.report())
     }
 }

@@ -6,9 +6,8 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 use serde_json::{Value, json};
 
-use super::console::Console;
+use super::console::{Console, Outcome};
 use super::files;
-use super::task::Outcome;
 use crate::error::{Error, Result};
 use crate::report::{Align, Style, Table, Tone, listed};
 use crate::syntax::{StatementKind, parse};

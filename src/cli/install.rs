@@ -7,8 +7,7 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 
 use super::arguments::{EXAMPLES, definition};
-use super::console::Console;
-use super::task::Outcome;
+use super::console::{Console, Outcome};
 use crate::error::{Error, Result};
 
 #[derive(Debug, Args)]

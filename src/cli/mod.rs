@@ -1,6 +1,7 @@
 //! The `thalweg` program. Only this module reads arguments, prints or touches the terminal.
 //!
-//! A command on a model is one file, with its options and a `run` function, and one variant of [`task::Task`].
+//! A command on a model is one file, which turns its options into those of [`crate::flow`] and shows the result, and
+//! one variant of [`task::Task`].
 //! The command line and the REPL are two fronts on that enum.
 
 mod arguments;
@@ -29,8 +30,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use arguments::{Invocation, Tool};
-use console::Console;
-use task::Outcome;
+use console::{Console, Outcome};
 
 use crate::error::Result;
 
@@ -59,7 +59,7 @@ fn carry_out(invocation: Invocation, console: &mut Console) -> Result<Outcome> {
     match invocation {
         Invocation::Task(task, input, common) => common.with_threads(|| {
             let source = input.read(&common, console)?;
-            let model = common.apply(source.builder())?.build()?;
+            let model = common.build(source.builder())?;
             model.warnings().iter().for_each(|warning| console.warn(warning));
             task.run(&model, console)
         }),

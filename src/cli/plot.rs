@@ -6,27 +6,20 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::json;
 
-use super::console::Console;
+use super::console::{Console, Outcome};
 use super::solver::TuningArgs;
-use super::task::Outcome;
 use super::values::{choice, count, number, pair};
 use super::{files, watch};
 use crate::error::{Error, Result};
+use crate::flow::{Measure, Plot, PlotKind};
 use crate::model::Model;
-use crate::plot::{Figure, Kind, Measure, Medium, Request, plot};
 use crate::solve::Method;
-
-/// The least and the most of each side of a picture, in characters and in pixels.
-const CHARACTERS: [usize; 2] = [12, 1000];
-const PIXELS: [usize; 2] = [100, 8000];
-/// No side of a picture in a file may be more than this many times the other.
-const PROPORTION: usize = 3;
 
 #[derive(Debug, Args)]
 pub(super) struct PlotArgs {
     /// What to draw
-    #[arg(value_parser = choice(Kind::ALL, Kind::name))]
-    kind: Kind,
+    #[arg(value_parser = choice(PlotKind::ALL, PlotKind::name))]
+    kind: PlotKind,
     /// Write an SVG or PNG file, in place of drawing in the terminal
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -82,32 +75,34 @@ enum Format {
 impl PlotArgs {
     pub fn run(&self, model: &Model, console: &mut Console) -> Result<Outcome> {
         let file = self.output.as_deref().map(|path| Ok::<_, Error>((path, format_for(path, model)?))).transpose()?;
-        let size = self.size()?;
-        let figure = self.figure(model, console)?;
+        let picture = self.settings().run_with(self.kind, model, &watch::Terminal::new())?;
+        picture.warnings().iter().for_each(|warning| console.warn(warning));
         let kind = self.kind.name();
         if let Some((path, format)) = file {
             match format {
-                Format::Svg => files::write(path, figure.svg(size))?,
-                Format::Png => files::write(path, figure.png(size)?)?,
+                Format::Svg => files::write(path, picture.svg())?,
+                Format::Png => files::write(path, picture.png()?)?,
             }
             let name = files::name(path);
             console.show(|_| format!("Wrote {name}.\n"), || json!({ "kind": kind, "file": path.to_string_lossy() }))?;
         } else {
-            let size = size.unwrap_or_else(room_in_terminal);
-            let as_json = || json!({ "kind": kind, "text": figure.text(size, false) });
-            console.show(|style| figure.text(size, style.colour), as_json)?;
+            console
+                .show(|style| picture.text(style.colour), || json!({ "kind": kind, "text": picture.text(false) }))?;
         }
         Ok(Outcome::Answer)
     }
 
-    fn figure(&self, model: &Model, console: &mut Console) -> Result<Figure> {
-        let request = Request {
-            kind: self.kind,
-            medium: if self.output.is_some() { Medium::Page } else { Medium::Terminal },
+    fn settings(&self) -> Plot {
+        let size = self.size.map(|(width, height)| [width, height].map(|side| side.round() as usize));
+        Plot {
             methods: self.method.clone(),
             options: self.tuning.options(),
-            parameters: self.params.clone(),
-            ranges: [self.xrange, self.yrange].map(|range| range.map(Into::into)),
+            params: self.params.clone(),
+            xrange: self.xrange,
+            yrange: self.yrange,
+            pixels: size.filter(|_| self.output.is_some()),
+            characters: self.output.is_none().then(|| size.unwrap_or_else(room_in_terminal)),
+            title: self.title.clone(),
             grid: self.grid,
             here: self.here,
             direction: self.direction,
@@ -115,27 +110,7 @@ impl PlotArgs {
             measure: self.measure,
             against: self.against.clone(),
             level: self.level,
-        };
-        let _catch = watch::Catch::new();
-        let mut plot = plot(model, &request, &watch::interrupted)?;
-        plot.warnings.into_iter().for_each(|warning| console.warn(&model.locate(warning)));
-        if let Some(title) = &self.title {
-            plot.figure.title.clone_from(title);
         }
-        Ok(plot.figure)
-    }
-
-    fn size(&self) -> Result<Option<[usize; 2]>> {
-        let Some((width, height)) = self.size else { return Ok(None) };
-        let ([least, most], unit) = if self.output.is_some() { (PIXELS, "pixels") } else { (CHARACTERS, "characters") };
-        let [width, height] = [width, height].map(|side| side.round() as usize);
-        if width.min(height) < least || width.max(height) > most {
-            return Err(Error::new(format!("each side in `--size` must be from {least} to {most} {unit}")));
-        }
-        if self.output.is_some() && width.max(height) > PROPORTION * width.min(height) {
-            return Err(Error::new(format!("one side in `--size` may be at most {PROPORTION} times the other")));
-        }
-        Ok(Some([width, height]))
     }
 }
 
@@ -155,6 +130,6 @@ fn format_for(path: &Path, model: &Model) -> Result<Format> {
 /// With a line to spare for the command and one for the next prompt.
 fn room_in_terminal() -> [usize; 2] {
     let Some((columns, rows)) = terminal_size::terminal_size_of(io::stdout()) else { return [80, 30] };
-    let columns = usize::from(columns.0).clamp(CHARACTERS[0], 120);
-    [columns, usize::from(rows.0).saturating_sub(2).clamp(CHARACTERS[0], 12 + columns / 4)]
+    let columns = usize::from(columns.0).clamp(12, 120);
+    [columns, usize::from(rows.0).saturating_sub(2).clamp(12, 12 + columns / 4)]
 }

@@ -4,14 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::console::Console;
+use super::console::{Console, Outcome};
 use super::inference::InferenceArgs;
 use super::solver::SolverArgs;
-use super::task::Outcome;
 use super::{files, watch};
 use crate::error::Result;
+use crate::flow::{Solve, Solved};
 use crate::model::Model;
-use crate::report::{SolutionReport, trace};
 use crate::solve::Solution;
 
 #[derive(Debug, Args)]
@@ -30,32 +29,28 @@ pub(super) struct SolveArgs {
 
 impl SolveArgs {
     pub fn run(&self, model: &Model, console: &mut Console) -> Result<Outcome> {
-        Ok(Outcome::answer_if(self.solve(model, console)?.status.is_answer()))
+        self.solve(model, console).map(|(outcome, _)| outcome)
     }
 
     /// Solves and reports.
-    pub fn solve(&self, model: &Model, console: &mut Console) -> Result<Solution> {
-        let problem = model.problem()?;
-        let options = self.solver.options().trace(self.trace || self.trace_csv.is_some());
-        if let Some(path) = &self.trace_csv {
-            files::check_output(path, model)?;
-        }
-        self.inference.check(model, &problem)?;
-        let solution = watch::solve(&problem, &options)?;
-        solution.warnings.iter().for_each(|warning| console.warn(&model.locate(warning.clone())));
-        if let Some(path) = &self.trace_csv {
-            files::write(path, trace::csv(&solution))?;
-        }
-        self.inference.write_fitted(model, &solution, console)?;
-        let inference = self.inference.infer(model, &solution, console);
-        let report = SolutionReport {
-            shows_trace: self.trace,
-            inference: inference.as_ref(),
-            wants_errors: self.inference.is_wanted(model),
-            shows_correlations: self.inference.correlations,
-            ..SolutionReport::new(model, &problem, &solution)
+    pub fn solve(&self, model: &Model, console: &mut Console) -> Result<(Outcome, Solution)> {
+        let outputs = [&self.trace_csv, &self.inference.fitted];
+        outputs.into_iter().flatten().try_for_each(|path| files::check_output(path, model))?;
+        let solve = Solve {
+            options: self.solver.options().trace(self.trace_csv.is_some()),
+            trace: self.trace,
+            se: self.inference.se,
+            inference: self.inference.options(),
+            correlations: self.inference.correlations,
+            fitted: self.inference.fitted.is_some(),
         };
-        console.show(|style| report.text(style), || report.json())?;
-        Ok(solution)
+        let solved = solve.run_with(model, &watch::Terminal::new())?;
+        for (path, table) in outputs.into_iter().zip([Solved::trace_csv, Solved::fitted_csv]) {
+            if let Some(path) = path {
+                files::write(path, table(&solved).unwrap_or_default())?;
+            }
+        }
+        let outcome = console.report(&solved.report())?;
+        Ok((outcome, solved.solution))
     }
 }

@@ -57,21 +57,22 @@ pub(super) struct CommonArgs {
 }
 
 impl CommonArgs {
-    pub fn apply(&self, mut builder: ModelBuilder) -> Result<ModelBuilder> {
+    pub fn build(&self, mut builder: ModelBuilder) -> Result<Model> {
         if !self.start.is_empty() {
             builder = builder.start(self.start.join(","));
         }
         if let Some(engine) = self.engine {
             builder = builder.engine(engine);
         }
-        Ok(match &self.data {
+        let builder = match &self.data {
             Some(path) if files::is_stdin(path) => {
                 let source = Source::from_bytes(files::name(path), files::read(path, DATA_FILE_BYTES)?)?;
                 builder.data_source(Arc::new(source))
             }
             Some(path) => builder.data_file(path),
             None => builder,
-        })
+        };
+        builder.build().inspect(|model| keep_freed_memory(model.parameters().len()))
     }
 
     /// Does `work` on the threads asked for. By default none is started until a large model needs them.
@@ -84,6 +85,15 @@ impl CommonArgs {
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
         pool.map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))?.install(work)
+    }
+}
+
+/// With many parameters every evaluation allocates vectors that glibc would map afresh, and the page faults would cost
+/// more than the arithmetic. Freeing one large block, never touched, raises its threshold for that (see `mallopt(3)`).
+/// That holds for the whole process, so it is not for the library to do.
+fn keep_freed_memory(parameters: usize) {
+    if cfg!(target_env = "gnu") && parameters >= 10_000 {
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use clap::{Args, Command, Subcommand};
 
-use super::console::Console;
+use super::console::{Console, Outcome};
 use super::source::CommonArgs;
 use crate::error::Result;
 use crate::model::Model;
@@ -55,19 +55,4 @@ pub(super) fn extended<A: Args>(command: Command) -> Command {
             argument.get_action().takes_values() && argument.get_num_args().is_none_or(|n| n.min_values() > 0);
         if needs_value && !argument.is_positional() { argument.allow_hyphen_values(true) } else { argument }
     })
-}
-
-/// How a command ended, which gives the exit status.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Outcome {
-    Answer,
-    NoAnswer,
-    /// The error has been written already.
-    BadInput,
-}
-
-impl Outcome {
-    pub fn answer_if(is_answer: bool) -> Self {
-        if is_answer { Outcome::Answer } else { Outcome::NoAnswer }
-    }
 }

@@ -1,18 +1,17 @@
 //! Watching a long run: progress on the terminal, and Ctrl-C.
 
 use std::io::{self, Write};
-use std::ops::ControlFlow;
-use std::sync::Once;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Mutex, Once};
 use std::time::{Duration, Instant};
 
 use super::console::is_screen;
-use crate::error::Result;
+use crate::flow::Watcher;
 use crate::limits::with_commas;
-use crate::objective::Problem;
 use crate::report::number::{short, significant};
-use crate::solve::{Iterate, Options, Solution};
+use crate::solve::Iterate;
+use crate::sync::lock;
 
 const QUIET_AT_FIRST: Duration = Duration::from_secs(1);
 const BETWEEN_UPDATES: Duration = Duration::from_millis(100);
@@ -70,14 +69,26 @@ pub(super) fn forget_interruption() {
     PRESSES.store(0, SeqCst);
 }
 
-/// Solves with progress on the terminal after a second. Ctrl-C ends the run with the best point so far.
-pub(super) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
-    let _catch = Catch::new();
-    let mut progress = Progress::new();
-    problem.solve_with(options, &mut |iterate| {
-        progress.update(|| describe(iterate));
-        if interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    })
+/// Shows progress on the terminal after a second, and lets Ctrl-C end the work with the best result so far.
+pub(super) struct Terminal {
+    progress: Mutex<Progress>,
+    _catch: Catch,
+}
+
+impl Terminal {
+    pub fn new() -> Self {
+        Self { progress: Mutex::new(Progress::new()), _catch: Catch::new() }
+    }
+}
+
+impl Watcher for Terminal {
+    fn is_interrupted(&self) -> bool {
+        interrupted()
+    }
+
+    fn reached(&self, iterate: &Iterate) {
+        lock(&self.progress).update(|| describe(iterate));
+    }
 }
 
 fn describe(iterate: &Iterate) -> String {
@@ -86,7 +97,7 @@ fn describe(iterate: &Iterate) -> String {
 }
 
 /// One line on standard error, redrawn while the work goes on and wiped at its end.
-pub(super) struct Progress {
+struct Progress {
     began: Instant,
     /// When to draw next; `None` without a terminal.
     due: Option<Duration>,

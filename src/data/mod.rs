@@ -21,7 +21,7 @@ mod workbook;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
 pub(crate) use encoding::decode_text;
 use input::Input;
@@ -31,6 +31,7 @@ use piece::{Cells, Reading};
 
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
+use crate::sync::lock;
 
 /// One column of a data file.
 #[derive(Debug, Clone)]
@@ -58,11 +59,6 @@ struct Known {
     /// For each column of text, its first cell that is not a number.
     first_texts: BTreeMap<usize, Notice>,
     warnings: Vec<Diagnostic>,
-}
-
-/// Nothing here is left half-changed by a panic, so a poisoned lock is as good as any.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
 }
 
 impl Source {

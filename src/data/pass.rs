@@ -4,11 +4,12 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
+use super::footer;
 use super::input::{CHUNK_BYTES, Input, Stream};
 use super::layout::Layout;
 use super::notice::Notice;
 use super::piece::{Cells, Piece};
-use super::{footer, lock};
+use crate::sync::lock;
 
 /// Reading and appending take turns, so more threads than this would only wait.
 const MOST_THREADS: usize = 8;

@@ -19,7 +19,7 @@ mod tests;
 mod value;
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use nalgebra::{DMatrix, DVector};
 
@@ -36,7 +36,9 @@ use crate::error::{Diagnostic, Error, Result, Span};
 use crate::graph::{Op, Vector};
 use crate::limits;
 use crate::objective::{Goal, Objective, Order, Parameters, Problem};
+use crate::sync::lock;
 use crate::syntax::{self, Expr, Program};
+use crate::words::counted;
 use compile::{Compiler, Target};
 use lower::{Lowered, Lowerer};
 use resolve::{Line, Scope};
@@ -111,7 +113,6 @@ impl Model {
             return refuse(Error::new("there is no unknown to solve for").help(help));
         }
         if matches!(target.goal, Goal::Root(_)) && target.nodes.len() != count {
-            let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
             let sizes = format!("{} and {}", counted(target.nodes.len(), "equation"), counted(count, "unknown"));
             return refuse(
                 Error::new(format!("the system is not square: it has {sizes}"))
@@ -175,7 +176,7 @@ impl Model {
     }
 
     fn lowerer(&self) -> MutexGuard<'_, Lowerer> {
-        self.lowerer.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.lowerer)
     }
 
     fn compiler<'a>(&self, lowerer: &'a mut Lowerer) -> Compiler<'a> {

@@ -5,6 +5,7 @@ use rand_pcg::Pcg64;
 
 use crate::objective::{Bounds, Declaration, Parameters};
 use crate::syntax::number_text;
+use crate::words::listed;
 
 /// Tried in turn for all unknowns alike, before random points.
 const ROUND_NUMBERS: [f64; 14] = [1.0, 0.5, 0.1, 0.0, 2.0, 10.0, -1.0, 0.01, 100.0, 1e-3, 1e3, -10.0, 1e-6, 1e6];
@@ -79,11 +80,6 @@ fn inside(bounds: Bounds, wanted: f64, prefers_middle: bool) -> f64 {
 
 /// Sentences that say which free names became parameters, and which starts were chosen.
 pub(super) fn notes(parameters: &Parameters, free: &[String]) -> Vec<String> {
-    const SHOWN: usize = 8;
-    let listed = |items: Vec<String>| match items.len().checked_sub(SHOWN) {
-        Some(more @ 1..) => format!("{} and {more} more", items[..SHOWN].join(", ")),
-        _ => items.join(", "),
-    };
     let describe = |declaration: &Declaration| match &parameters.start[declaration.range()] {
         [first, rest @ ..] if rest.iter().all(|other| other == first) => {
             format!("{} = {}", declaration.name, number_text(format!("{first:.3e}").parse().unwrap_or(*first)))
@@ -95,10 +91,10 @@ pub(super) fn notes(parameters: &Parameters, free: &[String]) -> Vec<String> {
     let mut notes = Vec::new();
     if !free.is_empty() {
         let noun = if free.len() == 1 { "the parameter" } else { "parameters" };
-        notes.push(format!("Took {} as {noun}.", listed(free.to_vec())));
+        notes.push(format!("Took {} as {noun}.", listed(free)));
     }
     if !chosen.is_empty() {
-        notes.push(format!("No start was given, so it began at {}.", listed(chosen)));
+        notes.push(format!("No start was given, so it began at {}.", listed(&chosen)));
     }
     notes
 }

@@ -1,7 +1,7 @@
 //! The model's data files: finding columns by name, and dropping the rows that miss a value.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::data::{Column, Source};
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits::with_commas;
+use crate::sync::lock;
 use crate::syntax::quoted_name;
 
 /// Files that have been opened, so that building a model again does not read them again unless they have changed.
@@ -23,7 +24,7 @@ struct Opened {
 impl SourceCache {
     pub fn open(&self, path: &Path) -> Result<Arc<Source>> {
         let version = path.metadata().ok().and_then(|file| Some((file.modified().ok()?, file.len())));
-        let mut opened = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut opened = lock(&self.0);
         if let Some(known) = opened.get(path).filter(|known| version.is_some() && known.version == version) {
             return Ok(known.source.clone());
         }

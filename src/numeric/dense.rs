@@ -76,8 +76,13 @@ fn unit_of(matrix: &DMatrix<f64>) -> Option<f64> {
     all_finite(matrix.as_slice()).then(|| matrix.amax()).map(|largest| if largest > 0.0 { largest } else { 1.0 })
 }
 
+/// Whether no number is infinite or NaN, without a branch for each. Inlined, it takes the SIMD width of a kernel.
+#[inline(always)]
 pub(crate) fn all_finite(values: &[f64]) -> bool {
-    values.iter().all(|value| value.is_finite())
+    // The exponent of such a number is all ones, so adding one to it carries into the sign.
+    let carries =
+        values.iter().fold(0, |carries, value| carries | ((value.to_bits() & f64::INFINITY.to_bits()) + (1 << 52)));
+    carries >> 63 == 0
 }
 
 /// The 2-norm, without overflow or underflow in the squares.

@@ -13,7 +13,6 @@ const LARGEST_DENOMINATOR: f64 = 10_000.0;
 
 impl Ratio {
     /// The shortest way to write `value`, but for the rounding error of a few operations.
-    #[cfg(any(feature = "cli", test))]
     pub fn of(value: f64) -> Self {
         Self::within(value, 2.0 * f64::EPSILON * value.abs())
     }

@@ -16,7 +16,8 @@ mod study;
 mod window;
 
 pub(crate) use figure::Figure;
-pub(crate) use request::{Kind, Measure, Medium, Request};
+pub use request::{Kind, Measure};
+pub(crate) use request::{Medium, Request};
 
 use crate::error::{Diagnostic, Result};
 use crate::model::Model;

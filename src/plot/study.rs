@@ -1,7 +1,7 @@
 //! A model as every kind of plot sees it: a landscape of heights, and methods to run on it.
 
 use std::ops::ControlFlow;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::axis::label;
 use super::request::Request;
@@ -12,6 +12,7 @@ use crate::numeric::dense::length;
 use crate::objective::{Goal, Order, Problem, Sense, is_within};
 use crate::report::{counted, listed, plain};
 use crate::solve::{Iterate, Method, Options, Solution};
+use crate::sync::lock;
 use crate::syntax::nearest;
 
 /// About how many nanoseconds a picture may spend on evaluations before its grid is made coarser.
@@ -31,11 +32,11 @@ impl<'a> Study<'a> {
     }
 
     pub fn warn(&self, warning: Diagnostic) {
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
+        lock(&self.warnings).push(warning);
     }
 
     pub fn into_warnings(self) -> Vec<Diagnostic> {
-        self.warnings.into_inner().unwrap_or_else(PoisonError::into_inner)
+        std::mem::take(&mut lock(&self.warnings))
     }
 
     pub fn check_interruption(&self) -> Result<()> {

@@ -18,7 +18,7 @@ const ORDER_NAMES: [&str; 3] = ["value", "gradient", "hessian"];
 
 pub(crate) struct EvalReport<'a> {
     pub model: &'a Model,
-    pub analysis: &'a PointAnalysis,
+    pub analysis: PointAnalysis,
     pub scheme: Option<Scheme>,
     /// The time of one evaluation of each order, if it was measured.
     pub seconds: Vec<f64>,
@@ -66,7 +66,7 @@ impl EvalReport<'_> {
     }
 
     fn curvature(&self, style: Style) -> String {
-        let PointAnalysis { hessian, eigen, condition, .. } = self.analysis;
+        let PointAnalysis { hessian, eigen, condition, .. } = &self.analysis;
         let parameters = self.model.parameters();
         let Some(hessian) = hessian.as_ref().filter(|_| self.has_derivatives()) else { return String::new() };
         let condition = condition.filter(|_| parameters.len() > 1);
@@ -120,7 +120,7 @@ impl EvalReport<'_> {
     }
 
     pub fn json(&self) -> Value {
-        let PointAnalysis { value, gradient, hessian, eigen, condition, kind } = self.analysis;
+        let PointAnalysis { value, gradient, hessian, eigen, condition, kind } = &self.analysis;
         let parameters = self.model.parameters();
         let mut object = json!({ "value": json::number(*value) });
         object["names"] = parameters.names().into();

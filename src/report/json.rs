@@ -38,6 +38,14 @@ pub(crate) fn point(parameters: &Parameters, point: &[f64]) -> Value {
     by_name(parameters, |index| number(point[index]))
 }
 
+/// `object`, with the messages of the warnings that go with it.
+pub(crate) fn with_warnings(mut object: Value, warnings: Vec<String>) -> Value {
+    if let Some(entries) = object.as_object_mut() {
+        entries.insert("warnings".to_owned(), warnings.into());
+    }
+    object
+}
+
 pub(crate) fn error(error: &Diagnostic) -> Value {
     let (line, column) = (error.line(), error.column());
     json!({ "error": { "message": error.message(), "help": error.advice(), "line": line, "column": column } })

@@ -1,4 +1,4 @@
-//! Results as text, JSON and CSV. Nothing here prints: each function returns what `cli` writes.
+//! Results as text, JSON and CSV. Nothing here prints: each function returns what a front writes.
 
 pub(crate) mod check;
 pub(crate) mod comparison;
@@ -13,7 +13,6 @@ mod style;
 mod system;
 mod table;
 pub(crate) mod trace;
-mod words;
 
 pub(crate) use eval::EvalReport;
 pub(crate) use inference::fitted_csv;
@@ -21,4 +20,5 @@ pub(crate) use solution::{SolutionReport, objective_heading};
 pub(crate) use style::{Style, Tone};
 pub(crate) use system::SystemReport;
 pub(crate) use table::{Align, Table};
-pub(crate) use words::{counted, csv_field, listed, plain};
+
+pub(crate) use crate::words::{counted, csv_field, listed, plain};

@@ -17,4 +17,5 @@ mod translate;
 mod vectorise;
 
 pub(crate) use differentiator::{Differentiator, Target};
-pub(crate) use print::{Language, Printout, Request, print};
+pub use print::Language;
+pub(crate) use print::{Printout, Request, print};

@@ -186,7 +186,6 @@ impl Expr {
     }
 
     /// The same, to be changed.
-    #[cfg(feature = "cli")]
     pub fn children_mut(&mut self) -> Vec<&mut Expr> {
         match &mut self.kind {
             ExprKind::Number(_) | ExprKind::Name(_) | ExprKind::Text(_) | ExprKind::Field { .. } => Vec::new(),

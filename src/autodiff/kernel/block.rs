@@ -177,12 +177,3 @@ fn side<'a, S: Simd>([a, b, c, d]: [View<'a>; TILE], group: usize) -> [&'a [S::f
         vectors::<S>(d.group(group)),
     ]
 }
-
-/// Whether no number is infinite or NaN, without a branch for each.
-#[inline(always)]
-pub(super) fn all_finite(values: &[f64]) -> bool {
-    // The exponent of such a number is all ones, so adding one to it carries into the sign.
-    let carries =
-        values.iter().fold(0, |carries, value| carries | ((value.to_bits() & f64::INFINITY.to_bits()) + (1 << 52)));
-    carries >> 63 == 0
-}

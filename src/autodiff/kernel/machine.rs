@@ -5,13 +5,14 @@ use std::ops::Range;
 use pulp::{Simd, WithSimd};
 
 use super::block::{
-    Aligned, BLOCK, GROUP, LINE, LINES_IN_BLOCK, View, all_finite, bounded_product, dot, prefetch, tile, zip, zip_rows,
+    Aligned, BLOCK, GROUP, LINE, LINES_IN_BLOCK, View, bounded_product, dot, prefetch, tile, zip, zip_rows,
 };
 use super::plan::{Moment, TILE};
 use super::program::{Compute, Instruction, Operand, Program, STEPS_IN_TILE, Source, lanes};
 use crate::functions::Lanes;
 use crate::graph::primitives::{EXP, POW};
 use crate::graph::{Comparison, Op, select};
+use crate::numeric::dense::all_finite;
 
 /// Up to this size of b·log a, exp(b·log a) is within a few ulps of aᵇ.
 const LARGEST_QUICK_EXPONENT: f64 = 16.0;

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use num_dual::{Dual64, HyperDual64};
 
@@ -14,6 +14,7 @@ use super::term::{Term, Variable};
 use crate::autodiff::dual::{Frame, Number};
 use crate::functions::lanes;
 use crate::graph::NodeId;
+use crate::sync::lock;
 
 /// Rows that one thread takes at a time.
 const CHUNK: usize = 16 * BLOCK;
@@ -193,7 +194,7 @@ fn share_out(results: &mut [f64], size: usize, work: impl Fn((usize, &mut [f64])
     let threads = rayon::current_num_threads();
     let batch = (results.len() / size).div_ceil(16 * threads);
     let batches = Mutex::new(results.chunks_mut(batch * size).enumerate());
-    let next = || batches.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let next = || lock(&batches).next();
     let drain = || {
         while let Some((number, parts)) = next() {
             (number * batch..).zip(parts.chunks_mut(size)).for_each(&work);

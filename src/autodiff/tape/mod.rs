@@ -71,7 +71,6 @@ impl State {
 impl Tape {
     /// `graph` has been extracted, so it holds nothing that is not needed.
     pub fn new(graph: Graph, roots: Vec<NodeId>, parameters: usize) -> Self {
-        keep_freed_memory(parameters);
         let is_step = |id: &NodeId| graph.is_active(*id) && !graph.varies(*id);
         let steps: Vec<(NodeId, Node)> = graph.ids().filter(is_step).map(|id| (id, graph.node(id))).collect();
         let sum = |&(id, node): &(NodeId, Node)| {
@@ -227,14 +226,6 @@ impl Tape {
         let flow = self.jacobian_flow.get_or_init(|| Flow::new(self, &self.roots)).as_ref()?;
         let gradients = flow.evaluate(self, state);
         Some(self.roots[roots].iter().map(|&root| gradients.by_parameters(root)).collect())
-    }
-}
-
-/// With many parameters every evaluation allocates vectors that glibc would map afresh, and the page faults would cost
-/// more than the arithmetic. Freeing one large block, never touched, raises its threshold for that (see `mallopt(3)`).
-fn keep_freed_memory(parameters: usize) {
-    if cfg!(target_env = "gnu") && parameters >= 10_000 {
-        drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
     }
 }
 

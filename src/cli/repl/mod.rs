@@ -26,8 +26,7 @@ use std::path::PathBuf;
 use clap::{Args, Command};
 use serde_json::json;
 
-use super::console::Console;
-use super::task::Outcome;
+use super::console::{Console, Outcome};
 use super::{files, watch};
 use crate::error::{Error, Result};
 use crate::model::Model;

@@ -101,7 +101,7 @@ impl Repl<'_> {
 
         let builder = if at_current_point { self.state.resumed(self.model.parameters()) } else { self.state.builder() };
         self.console.origin = Some(self.state.script.origin());
-        let model = common.apply(builder)?.build()?;
+        let model = common.build(builder)?;
         self.warn_of_news(&model);
         Ok(model)
     }
@@ -111,7 +111,7 @@ impl Repl<'_> {
         let model = self.model_for(&common, matches!(task, Task::Eval(_)) || matches.get_flag(RESUME))?;
         let console = &mut *self.console;
         let Task::Solve(args) = task else { return common.with_threads(|| task.run(&model, console)).map(drop) };
-        let solution = common.with_threads(|| args.solve(&model, console)).map_err(|error| model.locate(error))?;
+        let (_, solution) = common.with_threads(|| args.solve(&model, console))?;
         self.move_to(&solution.parameters, &solution.point);
         options.retain(|word| word != "--resume");
         (self.stepping, self.state.solved_with) = (None, Some(options));

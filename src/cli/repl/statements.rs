@@ -6,9 +6,9 @@ use super::answer::{answer, parameters_of};
 use super::edit::Edit;
 use super::entry::{Entry, Key, entries};
 use super::{Repl, save};
-use crate::cli::eval::show_value;
 use crate::cli::files;
 use crate::error::{Error, Result};
+use crate::flow::Eval;
 use crate::report::number::short;
 use crate::report::{counted, listed};
 use crate::syntax::{StatementKind, parse_expression};
@@ -64,9 +64,8 @@ impl Repl<'_> {
         origin.copy(&entry.typed, entry.range());
         let parameters = self.model.parameters();
         let point = self.state.point(parameters);
-        let shown =
-            parse_expression(&padded).and_then(|formula| show_value(&self.model, &formula, &point, self.console));
-        shown.map_err(|error| origin.place(error))?;
+        let value = parse_expression(&padded).and_then(|formula| Eval::value_of(&self.model, &formula, &point));
+        self.console.report(&value.map_err(|error| origin.place(error))?)?;
         let mut unmoved = parameters_of(entry, &self.state, parameters);
         unmoved.retain(|declaration| !declaration.start_given && !self.state.moved.contains_key(&declaration.name));
         if unmoved.is_empty() || self.console.json {

@@ -3,13 +3,13 @@
 mod braille;
 mod font;
 mod page;
+#[cfg(feature = "png")]
 mod png;
 mod shape;
 mod svg;
 mod terminal;
 
 use super::figure::Figure;
-use crate::error::Result;
 use page::Page;
 
 impl Figure {
@@ -19,7 +19,8 @@ impl Figure {
     }
 
     /// By default it has 300 pixels to the inch at the width of a printed page.
-    pub(crate) fn png(&self, size: Option<[usize; 2]>) -> Result<Vec<u8>> {
+    #[cfg(feature = "png")]
+    pub(crate) fn png(&self, size: Option<[usize; 2]>) -> crate::Result<Vec<u8>> {
         png::write(&Page::new(self, size), size.map_or(3.0, |[width, _]| width as f64 / page::WIDTH))
     }
 

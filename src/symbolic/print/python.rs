@@ -2,7 +2,7 @@
 
 use super::is_vector;
 use super::notation::{Notation, Piece, atom};
-use super::script::{Data, Function, Helpers, Script, filled, literal, string_literal, wrapped};
+use super::script::{Data, Function, Helpers, Script, literal, string_literal, wrapped};
 use crate::model::Shape;
 use crate::symbolic::Target;
 use crate::symbolic::scope::Definition;
@@ -183,14 +183,7 @@ impl Python<'_, '_> {
 
     fn named_call(&self, function: &str, arguments: &[Term]) -> Piece {
         let arguments: Vec<String> = arguments.iter().map(|argument| self.text(argument)).collect();
-        let template =
-            TEMPLATES.iter().find(|(name, _)| *name == function).map(|(_, template)| filled(template, &arguments));
-        let arguments = arguments.join(", ");
-        atom(
-            template
-                .or_else(|| self.helpers.call(function, &arguments))
-                .unwrap_or_else(|| format!("np.{function}({arguments})")),
-        )
+        atom(self.helpers.spell(TEMPLATES, "np.", function, &arguments))
     }
 
     fn call(&self, call: &Term, function: &str) -> Piece {

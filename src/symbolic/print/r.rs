@@ -1,7 +1,7 @@
 //! Functions in base R.
 
 use super::notation::{Notation, Piece, atom, given_arguments};
-use super::script::{Data, Function, Helpers, Script, filled, literal, string_literal, wrapped};
+use super::script::{Data, Function, Helpers, Script, literal, string_literal, wrapped};
 use crate::model::Shape;
 use crate::symbolic::Target;
 use crate::symbolic::scope::Definition;
@@ -127,14 +127,7 @@ impl R<'_, '_> {
 
     fn named_call(&self, function: &str, arguments: &[Term]) -> Piece {
         let arguments: Vec<String> = arguments.iter().map(|argument| self.text(argument)).collect();
-        let template =
-            TEMPLATES.iter().find(|(name, _)| *name == function).map(|(_, template)| filled(template, &arguments));
-        let arguments = arguments.join(", ");
-        atom(
-            template
-                .or_else(|| self.helpers.call(function, &arguments))
-                .unwrap_or_else(|| format!("{function}({arguments})")),
-        )
+        atom(self.helpers.spell(TEMPLATES, "", function, &arguments))
     }
 
     fn call(&self, call: &Term, function: &str) -> Piece {

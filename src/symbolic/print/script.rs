@@ -241,13 +241,22 @@ impl Helpers {
         Some(format!("{function}({arguments})"))
     }
 
+    /// The call of `function`: by its template, as a helper, or else by its own name after `prefix`.
+    pub fn spell(&self, templates: &[(&str, &str)], prefix: &str, function: &str, arguments: &[String]) -> String {
+        if let Some((_, template)) = templates.iter().find(|(name, _)| *name == function) {
+            return filled(template, arguments);
+        }
+        let arguments = arguments.join(", ");
+        self.call(function, &arguments).unwrap_or_else(|| format!("{prefix}{function}({arguments})"))
+    }
+
     pub fn code(&self) -> Vec<&'static str> {
         self.called.borrow().iter().map(|&place| self.definitions[place].1).collect()
     }
 }
 
 /// Fills `{0}`, `{1}`, … and `{}` for all the arguments.
-pub(super) fn filled(template: &str, arguments: &[String]) -> String {
+fn filled(template: &str, arguments: &[String]) -> String {
     let numbered = arguments.iter().enumerate();
     let text =
         numbered.fold(template.to_owned(), |text, (place, argument)| text.replace(&format!("{{{place}}}"), argument));

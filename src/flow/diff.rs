@@ -1,0 +1,63 @@
+//! The derivatives as formulas or as code.
+
+use serde_json::json;
+
+use super::report::Report;
+use super::settings::settings;
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::symbolic::{self, Language, Printout, Request};
+use crate::words::plain;
+
+settings! {
+    /// `thalweg diff`: the derivatives as formulas.
+    Diff {
+        /// What to write them in; `check` lines by default.
+        language: Option<Language>,
+        /// Whether to go on to second derivatives; by default only in R and Python.
+        hessian: Option<bool>,
+        /// The CSV file that R or Python is to read, in place of having the numbers in the code. See [`Formulas::data`].
+        data_to: Option<String>,
+    }
+}
+
+/// What a [`Diff`] wrote.
+#[non_exhaustive]
+pub struct Formulas<'a> {
+    /// The formulas, or the code.
+    pub text: String,
+    /// What the code expects to find in the file named by [`Diff::data_to`], which is yours to write.
+    pub data: Option<String>,
+    model: &'a Model,
+    language: Language,
+}
+
+impl Diff {
+    /// Differentiates the model's objective.
+    ///
+    /// # Errors
+    ///
+    /// A model without parameters, or one whose derivatives cannot be written in the language.
+    pub fn run<'a>(&self, model: &'a Model) -> Result<Formulas<'a>> {
+        let language = self.language.unwrap_or(Language::Tw);
+        if self.data_to.is_some() && !language.is_code() {
+            return Err(Error::new("`--data-to` applies only to code").help("add `--as r` or `--as python`"));
+        }
+        let hessian = self.hessian.unwrap_or(language.is_code());
+        let request = Request { language, hessian, data_file: self.data_to.as_deref() };
+        let Printout { text, data } = symbolic::print(model, &request).map_err(|error| model.locate(error))?;
+        Ok(Formulas { text, data, model, language })
+    }
+}
+
+impl Formulas<'_> {
+    /// The result as text and as JSON.
+    pub fn report(&self) -> Report<'_> {
+        Report::new(
+            self.model,
+            self,
+            |formulas, _| formulas.text.lines().map(|line| plain(line) + "\n").collect(),
+            |formulas| json!({ "language": formulas.language.name(), "text": formulas.text }),
+        )
+    }
+}

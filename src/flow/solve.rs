@@ -1,0 +1,117 @@
+//! A whole solve: check the options, search, infer, warn and report.
+
+use super::report::Report;
+use super::settings::settings;
+use super::watcher::{UNWATCHED, Watcher, solve_watched};
+use crate::analysis::{Fitted, Inference, InferenceOptions, fitted, infer_until, require_fit};
+use crate::error::{Diagnostic, Result};
+use crate::model::Model;
+use crate::objective::Problem;
+use crate::report::SolutionReport;
+use crate::solve::{Options, Solution};
+
+settings! {
+    /// `thalweg solve`: the optimum or the root, with standard errors for a `fit`.
+    Solve {
+        /// The method and its settings.
+        options: Options,
+        /// Whether to report every iterate, and the order of convergence.
+        trace: bool,
+        /// Whether to read an objective that is no `fit` as a log-likelihood, and give standard errors.
+        se: bool,
+        /// Which errors and intervals to give. Any but the default implies [`se`](Self::se).
+        inference: InferenceOptions,
+        /// Whether to report the correlations of the estimates. It implies [`se`](Self::se).
+        correlations: bool,
+        /// Whether to compute [`Solved::fitted`].
+        fitted: bool,
+    }
+}
+
+/// All that a [`Solve`] found.
+#[non_exhaustive]
+pub struct Solved<'a> {
+    /// The final point, and the verdict on it.
+    pub solution: Solution,
+    /// The standard errors and intervals. If they were wanted and cannot be given, a warning says why.
+    pub inference: Option<Inference>,
+    /// Each row's fitted value, if it was asked for.
+    pub fitted: Option<Fitted>,
+    model: &'a Model,
+    problem: Problem,
+    settings: Solve,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Solve {
+    /// Solves `model`.
+    ///
+    /// # Errors
+    ///
+    /// A model with nothing to solve, or settings that do not fit it. Both are found before the search begins.
+    pub fn run<'a>(&self, model: &'a Model) -> Result<Solved<'a>> {
+        self.run_with(model, UNWATCHED)
+    }
+
+    /// As [`run`](Self::run). Once interrupted, it ends with the best point and the intervals found so far.
+    pub fn run_with<'a>(&self, model: &'a Model, watcher: &dyn Watcher) -> Result<Solved<'a>> {
+        let problem = model.problem()?;
+        self.check(model, &problem).map_err(|error| model.locate(error))?;
+        let options = self.options.clone().trace(self.trace || self.options.trace == Some(true));
+        let solution = solve_watched(&problem, &options, watcher).map_err(|error| model.locate(error))?;
+        let (is_answer, mut warnings) = (solution.status.is_answer(), solution.warnings.clone());
+
+        let fitted = self.fitted.then(|| fitted(model, &solution)).transpose()?;
+        if self.fitted && !is_answer {
+            warnings.push(Diagnostic::new("the fitted values are those of the last point, which is not an optimum"));
+        }
+        let mut inference = None;
+        if self.asks_for_errors() || (model.fit().is_some() && is_answer) {
+            match infer_until(model, &solution, &self.inference, &|| watcher.is_interrupted()) {
+                Ok(found) => inference = Some(found),
+                // The solution is still worth showing.
+                Err(error) => warnings.push(Diagnostic::new(format!("no standard errors: {error}"))),
+            }
+        }
+        let warnings = warnings.into_iter().map(|warning| model.locate(warning)).collect();
+        Ok(Solved { solution, inference, fitted, model, problem, settings: self.clone(), warnings })
+    }
+
+    fn asks_for_errors(&self) -> bool {
+        self.se || self.correlations || self.inference != InferenceOptions::default()
+    }
+
+    fn check(&self, model: &Model, problem: &Problem) -> Result<()> {
+        if self.fitted {
+            require_fit(model)?;
+        }
+        if self.asks_for_errors() { self.inference.check(model, problem) } else { Ok(()) }
+    }
+}
+
+impl Solved<'_> {
+    /// The result as text and as JSON, with its warnings.
+    pub fn report(&self) -> Report<'_> {
+        let report = SolutionReport {
+            shows_trace: self.settings.trace,
+            inference: self.inference.as_ref(),
+            wants_errors: self.settings.asks_for_errors() || self.model.fit().is_some(),
+            shows_correlations: self.settings.correlations,
+            ..SolutionReport::new(self.model, &self.problem, &self.solution)
+        };
+        Report::new(self.model, report, SolutionReport::text, SolutionReport::json)
+            .answer_if(self.solution.status.is_answer())
+            .with_warnings(self.warnings.clone())
+    }
+
+    /// Every iterate as CSV, if a trace was asked for here or in the options.
+    pub fn trace_csv(&self) -> Option<String> {
+        let is_traced = self.settings.trace || self.settings.options.trace == Some(true);
+        is_traced.then(|| crate::report::trace::csv(&self.solution))
+    }
+
+    /// Each row's fitted value and residual as CSV, if they were asked for.
+    pub fn fitted_csv(&self) -> Option<String> {
+        self.fitted.as_ref().map(crate::report::fitted_csv)
+    }
+}

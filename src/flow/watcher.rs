@@ -1,0 +1,31 @@
+//! How a front follows a long command, and stops it.
+
+use std::ops::ControlFlow;
+
+use crate::error::Result;
+use crate::objective::Problem;
+use crate::solve::{Iterate, Options, Solution};
+
+/// Follows a command while it runs. A closure that says whether to stop is one.
+pub trait Watcher: Sync {
+    /// Whether to stop soon, with the best result so far. It is asked often, and from any thread.
+    fn is_interrupted(&self) -> bool;
+
+    /// Is shown the start and every iterate of a solve, and the latest one again during long work.
+    fn reached(&self, _iterate: &Iterate) {}
+}
+
+impl<F: Fn() -> bool + Sync> Watcher for F {
+    fn is_interrupted(&self) -> bool {
+        self()
+    }
+}
+
+pub(super) const UNWATCHED: &dyn Watcher = &|| false;
+
+pub(super) fn solve_watched(problem: &Problem, options: &Options, watcher: &dyn Watcher) -> Result<Solution> {
+    problem.solve_with(options, &mut |iterate| {
+        watcher.reached(iterate);
+        if watcher.is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    })
+}
