@@ -8,6 +8,7 @@ mod kernel;
 mod rounding;
 mod rows;
 mod scalar;
+mod squares;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ pub(crate) use inspect::{Fault, corner_distance, find_fault, value_at};
 pub(crate) use kernel::fold;
 pub(crate) use rows::Rows;
 pub(crate) use scalar::Scalar;
+pub(crate) use squares::is_sum_of_squares;
 
 crate::choices::choices! {
     /// What computes values and derivatives. Both engines are exact.

@@ -13,6 +13,9 @@ pub(super) struct InferenceArgs {
     /// Read the objective as a log-likelihood and give standard errors; `fit` needs no flag
     #[arg(long)]
     pub se: bool,
+    /// The rise in the objective that is one standard error: 1 for a χ² [default: 0.5]
+    #[arg(long, value_name = "D", value_parser = number)]
+    errordef: Option<f64>,
     /// Give confidence intervals
     #[arg(long, value_name = "KIND", value_parser = choice(IntervalKind::ALL, IntervalKind::name))]
     intervals: Option<IntervalKind>,
@@ -36,6 +39,7 @@ pub(super) struct InferenceArgs {
 impl InferenceArgs {
     pub fn options(&self) -> InferenceOptions {
         let mut options = InferenceOptions::default().sandwich(self.sandwich).absolute_weights(self.absolute_weights);
+        options.errordef = self.errordef;
         if let Some(level) = self.level {
             options = options.level(level).intervals(IntervalKind::Wald);
         }

@@ -62,6 +62,9 @@ pub(super) struct PlotArgs {
     /// fit and profile: the confidence level [default: 0.95]
     #[arg(long, value_name = "L", value_parser = number)]
     level: Option<f64>,
+    /// profile: the rise in the objective that is one standard error [default: 0.5]
+    #[arg(long, value_name = "D", value_parser = number)]
+    errordef: Option<f64>,
     #[command(flatten)]
     tuning: TuningArgs,
 }
@@ -110,6 +113,7 @@ impl PlotArgs {
             measure: self.measure,
             against: self.against.clone(),
             level: self.level,
+            errordef: self.errordef,
         }
     }
 }

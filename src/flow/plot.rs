@@ -46,6 +46,8 @@ settings! {
         against: Option<String>,
         /// The confidence level of a fit or a profile; 0.95 by default.
         level: Option<f64>,
+        /// For a profile, the rise in the objective that is one standard error; 0.5 by default.
+        errordef: Option<f64>,
     }
 }
 
@@ -84,6 +86,7 @@ impl Plot {
             measure: self.measure,
             against: self.against.clone(),
             level: self.level,
+            errordef: self.errordef,
         };
         let drawn = plot(model, &request, &|| watcher.is_interrupted()).map_err(|error| model.locate(error))?;
         let mut figure = drawn.figure;

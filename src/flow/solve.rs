@@ -68,7 +68,7 @@ impl Solve {
         let mut inference = None;
         if self.asks_for_errors() || (model.fit().is_some() && is_answer) {
             match infer_until(model, &solution, &self.inference, &|| watcher.is_interrupted()) {
-                Ok(found) => inference = Some(found),
+                Ok(found) => warnings.extend_from_slice(&inference.insert(found).warnings),
                 // The solution is still worth showing.
                 Err(error) => warnings.push(Diagnostic::new(format!("no standard errors: {error}"))),
             }

@@ -229,6 +229,13 @@ impl Model {
         autodiff::corner_distance(self.subject().ok()?.graph().0, x)
     }
 
+    pub(crate) fn is_sum_of_squares(&self) -> bool {
+        let objective = self.target.as_ref().and_then(|target| target.objective.as_ref());
+        objective
+            .map(|objective| objective.graph())
+            .is_some_and(|(graph, root)| autodiff::is_sum_of_squares(graph, root))
+    }
+
     /// The unknowns, with their starts and bounds.
     pub fn parameters(&self) -> &Parameters {
         &self.parameters

@@ -65,6 +65,7 @@ pub(crate) struct Request {
     /// The formula on the x axis of a fit.
     pub against: Option<String>,
     pub level: Option<f64>,
+    pub errordef: Option<f64>,
 }
 
 const GRID_SIZES: std::ops::RangeInclusive<usize> = 8..=2000;
@@ -73,7 +74,7 @@ impl Request {
     /// Refuses an option that the kind would ignore, and a value out of range.
     pub(super) fn check(&self) -> Result<()> {
         use Kind::*;
-        let scopes: [(&str, bool, &[Kind]); 11] = [
+        let scopes: [(&str, bool, &[Kind]); 12] = [
             ("a list of methods", self.methods.len() > 1, &[Contour, Surface, Convergence]),
             ("`--params`", !self.parameters.is_empty(), &[Contour, Surface, Basins, Slice, Profile]),
             ("`--xrange`", self.ranges[0].is_some(), &[Contour, Surface, Basins, Slice, Convergence, Fit]),
@@ -84,6 +85,7 @@ impl Request {
             ("`--measure`", self.measure.is_some(), &[Convergence]),
             ("`--against`", self.against.is_some(), &[Fit]),
             ("`--level`", self.level.is_some(), &[Fit, Profile]),
+            ("`--errordef`", self.errordef.is_some(), &[Profile]),
             ("`--params` with `--direction`", self.direction && !self.parameters.is_empty(), &[]),
         ];
         if let Some((what, _, scope)) = scopes.iter().find(|(_, given, scope)| *given && !scope.contains(&self.kind)) {

@@ -153,8 +153,12 @@ pub(super) fn correlations(inference: &Inference, parameters: &Parameters, style
 /// Where the errors and intervals come from, unless that goes without saying.
 pub(super) fn method(inference: &Inference, is_fit: bool) -> Option<String> {
     let options = &inference.options;
+    let scale =
+        options.errordef.map(|rise| format!("One standard error is a change of {} in the objective.", exact(rise)));
     let sentences = [
-        (!is_fit).then_some("The objective is read as a log-likelihood, or its negative if minimised."),
+        scale
+            .as_deref()
+            .or((!is_fit).then_some("The objective is read as a log-likelihood, or its negative if minimised.")),
         options.sandwich.then_some("Standard errors are sandwich errors (HC0)."),
         options.absolute_weights.then_some("Standard errors take the weights as 1/σ²."),
         options.intervals.filter(|_| inference.estimates.iter().any(|estimate| estimate.interval.is_some())).map(
@@ -200,6 +204,9 @@ pub(super) fn add_json(inference: &Inference, parameters: &Parameters, wants_mat
         object["names"] = parameters.names().into();
         object["covariance"] = matrix(Inference::covariance);
         object["correlations"] = matrix(Inference::correlation);
+    }
+    if let Some(rise) = options.errordef {
+        object["errordef"] = rise.into();
     }
     object["rank"] = summary.rank.into();
     if let Some(spare) = summary.degrees_of_freedom {

@@ -9,6 +9,7 @@ mod corners;
 mod data_files;
 mod differentiating;
 mod docs;
+mod error_scale;
 mod examples;
 mod fitting;
 mod layout;

@@ -65,10 +65,11 @@ fn add_cross_products(sum: &mut DMatrix<f64>, block: &DMatrix<f64>) {
     }
 }
 
-/// The inverse Hessian of a negative log-likelihood. Parameters in which it is not close to quadratic, as at a corner or
-/// at the foot of x⁴, become `Held`: their curvature would give an error that means nothing.
+/// The inverse Hessian of `dispersion` times a negative log-likelihood. Parameters in which it is not close to
+/// quadratic, as at a corner or at the foot of x⁴, become `Held`: their curvature would give an error that means nothing.
 pub(super) fn observed(
     objective: &dyn Objective,
+    dispersion: f64,
     x: &[f64],
     bounds: &[Bounds],
     roles: &mut [Role],
@@ -86,7 +87,7 @@ pub(super) fn observed(
             return Err(not_finite());
         }
         let covariance = Covariance::inverting(&hessian, roles);
-        let misfits = misfits(objective, x, bounds, &hessian, &covariance);
+        let misfits = misfits(objective, x, bounds, &hessian, &covariance, PROBE * dispersion.sqrt());
         let rough: Vec<usize> = misfits.into_iter().filter(|&index| roles[index] == Role::Free).collect();
         if rough.is_empty() {
             return Ok(covariance);
@@ -102,13 +103,14 @@ fn misfits(
     bounds: &[Bounds],
     hessian: &DMatrix<f64>,
     covariance: &Covariance,
+    probe: f64,
 ) -> Vec<usize> {
     let x = DVector::from_column_slice(x);
     let mut direction = &covariance.root * generic_direction(covariance.rank, 0).map(f64::signum);
     // A parameter with a huge error is tested as far as its bounds allow.
     for (index, bounds) in bounds.iter().enumerate() {
         let room = 0.5 * (x[index] - bounds.low).min(bounds.high - x[index]);
-        direction[index] = (PROBE * direction[index]).clamp(-room, room);
+        direction[index] = (probe * direction[index]).clamp(-room, room);
     }
     let (ahead, behind) = (&x + &direction, &x - &direction);
     let slopes = |point: &DVector<f64>| {
@@ -122,7 +124,7 @@ fn misfits(
         let parts = || moved.iter().map(|&column| hessian[(row, column)] * (ahead[column] - behind[column]));
         let rounding =
             1e3 * f64::EPSILON * moved.iter().map(|&column| (hessian[(row, column)] * x[column]).abs()).sum::<f64>();
-        let allowance = parts().map(f64::abs).sum::<f64>() + PROBE * covariance.scales[row] + rounding;
+        let allowance = parts().map(f64::abs).sum::<f64>() + probe * covariance.scales[row] + rounding;
         (front[row] - back[row] - parts().sum::<f64>()).abs() > allowance
     };
     moved.iter().copied().filter(is_misfit).collect()

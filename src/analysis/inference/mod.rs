@@ -7,6 +7,7 @@ mod notes;
 mod options;
 mod profile;
 mod reference;
+mod squares;
 mod summary;
 
 use nalgebra::{DMatrix, DVector};
@@ -16,7 +17,7 @@ pub use options::{InferenceOptions, IntervalKind};
 pub(crate) use profile::Profile;
 pub use summary::Summary;
 
-use crate::error::{Error, Result};
+use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::model::{Fit, Model};
 use crate::objective::{Goal, Optimization, VectorFunction};
@@ -41,6 +42,8 @@ pub struct Inference {
     pub summary: Summary,
     /// Sentences on errors that are absent and intervals that do not close.
     pub notes: Vec<String>,
+    /// Reasons to think that the errors mean something else than was wanted.
+    pub warnings: Vec<Diagnostic>,
     /// With profile intervals, the curves that they come from.
     pub(crate) profiles: Vec<Profile>,
     pub(crate) options: InferenceOptions,
@@ -50,7 +53,7 @@ pub struct Inference {
 }
 
 /// Standard errors and intervals at a solution of `model`. An objective that is not a `fit` is read as a
-/// log-likelihood, or as its negative if it is minimised.
+/// log-likelihood, or as its negative if it is minimised, unless [`InferenceOptions::errordef`] gives another scale.
 ///
 /// ```
 /// use thalweg::{InferenceOptions, IntervalKind, Model, Options, infer};
@@ -94,7 +97,7 @@ pub(crate) fn infer_until(
     let (variance, reference) = match summary.degrees_of_freedom.filter(|_| !options.absolute_weights) {
         Some(spare) if spare > 0 => (Some(solution.objective / spare as f64), Reference::Student(spare)),
         Some(_) => (None, Reference::Normal),
-        None => (Some(1.0), Reference::Normal),
+        None => (Some(options.dispersion()), Reference::Normal),
     };
     if options.sandwich {
         covariance.sandwich(&study.meat(&roles, &covariance)?);
@@ -103,8 +106,19 @@ pub(crate) fn infer_until(
     }
     let (estimates, reports, notes, profiles) = Default::default();
     let covariance = variance.map(|_| covariance);
-    let mut inference =
-        Inference { estimates, reports, summary, notes, profiles, options: options.clone(), covariance, reference };
+    let is_scale_assumed = options.errordef.is_none() && !options.sandwich;
+    let warnings = is_scale_assumed.then(|| squares::on_sum_of_squares(model)).flatten().into_iter().collect();
+    let mut inference = Inference {
+        estimates,
+        reports,
+        summary,
+        notes,
+        warnings,
+        profiles,
+        options: options.clone(),
+        covariance,
+        reference,
+    };
     inference.add_estimates(&study);
     let is_exact = study.is_exact_fit();
     inference.notes = notes::on_errors(&inference, solution, &roles, is_exact);
@@ -165,10 +179,12 @@ impl Study<'_> {
             let (rows, are_absolute) = (residuals.rows(), self.options.absolute_weights);
             return Ok((covariance, Summary::of_least_squares(*objective, counts, rows, self.weights(), are_absolute)));
         }
-        let covariance = information::observed(&self.to_minimise(), point, &parameters.bounds, roles)?;
+        let dispersion = self.options.dispersion();
+        let covariance = information::observed(&self.to_minimise(), dispersion, point, &parameters.bounds, roles)?;
         let counts = Counts { rank: covariance.rank, held: held(roles) };
         let rows = self.model.rows().or_else(|| Some(self.model.terms()?.function.rows()));
-        Ok((covariance, Summary::of_likelihood(-self.optimization.sense.sign() * objective, counts, rows)))
+        let multiple = -self.optimization.sense.sign() * if self.model.fit().is_some() { 1.0 } else { dispersion };
+        Ok((covariance, Summary::of_likelihood(objective / multiple, counts, rows)))
     }
 
     fn meat(&self, roles: &[Role], bread: &Covariance) -> Result<DMatrix<f64>> {
@@ -255,7 +271,7 @@ impl Inference {
             start: &parameters.start,
             optimum: point,
             least: study.optimization.sense.sign() * objective,
-            unit_rise: if study.residuals().is_some() { variance } else { 0.5 },
+            unit_rise: if study.residuals().is_some() { variance } else { 0.5 * variance },
             cutoff: self.quantile(self.options.level),
             is_interrupted,
         };

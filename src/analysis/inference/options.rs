@@ -22,11 +22,12 @@ pub struct InferenceOptions {
     pub(crate) level: f64,
     pub(crate) sandwich: bool,
     pub(crate) absolute_weights: bool,
+    pub(crate) errordef: Option<f64>,
 }
 
 impl Default for InferenceOptions {
     fn default() -> Self {
-        Self { intervals: None, level: 0.95, sandwich: false, absolute_weights: false }
+        Self { intervals: None, level: 0.95, sandwich: false, absolute_weights: false, errordef: None }
     }
 }
 
@@ -55,6 +56,17 @@ impl InferenceOptions {
         Self { absolute_weights, ..self }
     }
 
+    /// The rise in the objective that is one standard error: 0.5 by default, as for a log-likelihood, and 1 for a χ².
+    #[must_use]
+    pub fn errordef(self, rise: f64) -> Self {
+        Self { errordef: Some(rise), ..self }
+    }
+
+    /// How many times a log-likelihood the objective is.
+    pub(super) fn dispersion(&self) -> f64 {
+        self.errordef.map_or(1.0, |rise| 2.0 * rise)
+    }
+
     /// Refuses what does not fit the model. It needs no solution, so it can come before a long run.
     pub(crate) fn check(&self, model: &Model, problem: &Problem) -> Result<()> {
         let is_least_squares = matches!(model.fit(), Some(Fit::LeastSquares { .. }));
@@ -62,6 +74,15 @@ impl InferenceOptions {
             ("a root has no standard errors", "they need `fit`, or a log-likelihood to maximize")
         } else if !(self.level > 0.0 && self.level < 1.0) {
             ("the level must lie between 0 and 1", "for 95% intervals it is 0.95")
+        } else if !(self.dispersion() > 0.0 && self.dispersion().is_finite()) {
+            ("`--errordef` must be a positive number", "it is 0.5 for a log-likelihood, and 1 for a χ²")
+        } else if self.errordef.is_some() && is_least_squares {
+            (
+                "`--errordef` does not apply to a least-squares `fit`, which takes the scatter from the residuals",
+                "for known errors, write `weights 1/sigma^2` and add `--absolute-weights`",
+            )
+        } else if self.errordef.is_some() && self.sandwich {
+            ("sandwich errors find their own size, so `--errordef` would change nothing", "choose one of the two")
         } else if self.absolute_weights && !is_least_squares {
             ("absolute weights apply only to least squares", "write the model as `fit y ~ ... weights 1/sigma^2`")
         } else if self.sandwich && self.absolute_weights {

@@ -14,7 +14,8 @@ const QUADRATIC: Pen = Pen::new(VERMILION, 1.1, Stroke::Dashed);
 const HEADROOM: f64 = 1.35;
 
 pub(in crate::plot) fn profile(study: &Study) -> Result<Figure> {
-    let options = InferenceOptions::default().intervals(IntervalKind::Profile).level(study.level());
+    let mut options = InferenceOptions::default().intervals(IntervalKind::Profile).level(study.level());
+    options.errordef = study.request.errordef;
     options.check(study.model, &study.problem)?;
     let (indices, note) = study.first_few(study.chosen_parameters()?, 9);
     let solution = study.solve()?;
@@ -22,6 +23,7 @@ pub(in crate::plot) fn profile(study: &Study) -> Result<Figure> {
         return Err(Error::new("a profile needs an optimum, and none was found").help("`plot slice` needs none"));
     }
     let inference = study.infer(&solution, &options)?;
+    inference.warnings.iter().for_each(|warning| study.warn(warning.clone()));
     let shown = |profile: &&Profile| indices.contains(&profile.parameter) && profile.points.len() > 1;
     let profiles: Vec<&Profile> = inference.profiles.iter().filter(shown).collect();
     if profiles.is_empty() {
