@@ -17,15 +17,16 @@ pub(crate) fn is_sum_of_squares(graph: &Graph, root: NodeId) -> bool {
         match squared_in(graph, term, &factors) {
             Some(squared) => bases.extend(squared),
             None if matches!(graph.node(term), Node::Apply(ABS, ..)) => {}
-            None => others.push(factors),
+            None => others.push((term, factors)),
         }
     }
-    let forms = others.iter().take(MOST_TRIED).filter(|factors| is_quadratic_form(graph, factors));
-    bases.extend(forms.flatten());
+    let forms = others.iter().take(MOST_TRIED).filter(|(_, factors)| is_quadratic_form(graph, factors));
+    bases.extend(forms.flat_map(|(_, factors)| factors));
     // What is left must be the linear and mixed terms of those squares.
     let squared: FxHashSet<NodeId> = terms(graph, &bases, false).into_iter().collect();
-    let is_cross_term = |factors: &Vec<NodeId>| {
-        factors.len() <= 2 && terms(graph, factors, false).iter().all(|part| squared.contains(part))
+    let is_cross_term = |(term, factors): &(NodeId, Vec<NodeId>)| {
+        squared.contains(term)
+            || factors.len() <= 2 && terms(graph, factors, false).iter().all(|part| squared.contains(part))
     };
     !bases.is_empty() && others.iter().all(is_cross_term)
 }
