@@ -45,4 +45,8 @@ show("NegBinomial", counts, c(0.5, 199, 201), c(0, 3))
 show("NegBinomial", c(0, 2), c(-1, 2), c(-1, 3))
 show("pnorm", c(-Inf, -20, 1.96, Inf), 1, c(-1, 2), extra = NULL)
 show("lchoose", c(0.5, 5, 52, 1e10), c(-1, 0, 2, 5, 6), extra = NULL)
+sec <- function(x) 1 / cos(x); csc <- function(x) 1 / sin(x); cot <- function(x) 1 / tan(x); sigmoid <- plogis
+polygamma <- function(n, x) psigamma(x, n)
+show(c("sec", "csc", "cot", "sigmoid"), c(-2, 0, 0.3), extra = NULL)
+show("polygamma", 0:2, 0.3, extra = NULL)
 show(c("factorial", "lfactorial"), c(0, 2.5, 20), extra = NULL)

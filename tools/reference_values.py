@@ -35,7 +35,7 @@ def log1p_ratio(x: mp.mpf, order: mp.mpf) -> mp.mpf:
     return (-1) ** k * mp.factorial(k) / (k + 1) * mp.hyp2f1(k + 1, k + 1, k + 2, -x)
 
 
-for name in "exp expm1 sin cos tan atan sinh cosh tanh asinh sign floor ceil".split():
+for name in "exp expm1 sin cos tan atan sinh cosh tanh sech asinh sign floor ceil".split():
     show(name, getattr(mp, name), REAL)
 for name in "log log10 sqrt".split():
     show(name, getattr(mp, name), POSITIVE)

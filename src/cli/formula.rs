@@ -102,7 +102,7 @@ fn is_equation(text: &str, statement: Range<usize>, head: Option<Range<usize>>) 
     let Some(head) = head else { return scan::keyword(&text[statement]).is_none() };
     let mut names = scan::tokens(&text[..statement.end]).filter(|token| token.kind == Kind::Name);
     match text[head.clone()].split_once('(') {
-        Some((function, _)) => crate::functions::find(function.trim()).is_some(),
+        Some((function, _)) => crate::functions::find(function.trim()).is_some_and(|entry| !entry.is_later),
         None => names.any(|name| name.range != head && text[name.range] == text[head.clone()]),
     }
 }
@@ -129,5 +129,6 @@ mod tests {
         assert_eq!(model(Goal::Root, "a = 2; x^2 = a"), "a = 2; solve x^2 = a");
         assert_eq!(model(Goal::Root, "x^2 + y^2 = 4; y = x"), "solve x^2 + y^2 = 4; solve y = x");
         assert_eq!(model(Goal::Root, "cos(x) = y; y = x; z = y"), "solve cos(x) = y; solve y = x; solve z = y");
+        assert_eq!(model(Goal::Root, "sec(u) = 60*u; sec(x) = 2"), "sec(u) = 60*u; solve sec(x) = 2");
     }
 }

@@ -18,6 +18,8 @@ pub(crate) struct Function {
     pub written: Option<&'static str>,
     /// For a distribution: the formula of its fitted value, which is its mean where it always has one.
     pub mean: Option<&'static str>,
+    /// Whether it came after the first release, whose models may define the name for themselves.
+    pub is_later: bool,
 }
 
 impl Function {
@@ -35,6 +37,7 @@ impl Function {
             definition,
             written: None,
             mean: None,
+            is_later: false,
         }
     }
 

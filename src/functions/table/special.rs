@@ -98,6 +98,15 @@ pub(super) const FUNCTIONS: &[Function] = &[
         ..SPECIAL
     },
     Function {
+        name: "polygamma",
+        arguments: &[required("n"), required("x")],
+        help: "psigamma(x, n), with the order first as in SciPy.",
+        example: "polygamma(2, 1)",
+        definition: Definition::Formula("psigamma(x, n)"),
+        is_later: true,
+        ..SPECIAL
+    },
+    Function {
         name: "factorial",
         help: "gamma(x + 1).",
         example: "factorial(5)",
@@ -150,6 +159,14 @@ pub(super) const FUNCTIONS: &[Function] = &[
             slope: "logistic(x)*logistic(-x)",
             lanes: Lanes::Formula("ifelse(x < 0, exp(-abs(x)), 1)/(1 + exp(-abs(x)))"),
         }),
+        ..SPECIAL
+    },
+    Function {
+        name: "sigmoid",
+        help: "logistic(x).",
+        example: "sigmoid(2)",
+        definition: Definition::Formula("logistic(x)"),
+        is_later: true,
         ..SPECIAL
     },
     Function {

@@ -45,6 +45,30 @@ pub(super) const FUNCTIONS: &[Function] = &[
         ..TRIGONOMETRIC
     },
     Function {
+        name: "sec",
+        help: "The secant, 1/cos(x).",
+        example: "sec(pi/3)",
+        definition: Definition::Formula("1/cos(x)"),
+        is_later: true,
+        ..TRIGONOMETRIC
+    },
+    Function {
+        name: "csc",
+        help: "The cosecant, 1/sin(x).",
+        example: "csc(pi/6)",
+        definition: Definition::Formula("1/sin(x)"),
+        is_later: true,
+        ..TRIGONOMETRIC
+    },
+    Function {
+        name: "cot",
+        help: "The cotangent, cos(x)/sin(x).",
+        example: "cot(pi/4)",
+        definition: Definition::Formula("cos(x)/sin(x)"),
+        is_later: true,
+        ..TRIGONOMETRIC
+    },
+    Function {
         name: "asin",
         aliases: &["arcsin"],
         help: "The inverse sine, from -pi/2 to pi/2.",
@@ -134,6 +158,19 @@ pub(super) const FUNCTIONS: &[Function] = &[
             slope: "1/cosh(x)^2",
             lanes: vectorised!(Unary, f64::tanh, lanes::exponential::tanh),
         }),
+        ..TRIGONOMETRIC
+    },
+    Function {
+        name: "sech",
+        help: "The hyperbolic secant, 1/cosh(x).",
+        example: "sech(1)",
+        definition: Definition::Unary(Unary {
+            value: |x| x.cosh().recip(),
+            derivatives: |x, f| [-f * x.tanh(), f * (1.0 - 2.0 * f * f)],
+            slope: "-sech(x)*tanh(x)",
+            lanes: Lanes::Formula("1/cosh(x)"),
+        }),
+        is_later: true,
         ..TRIGONOMETRIC
     },
     Function {

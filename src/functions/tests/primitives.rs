@@ -142,6 +142,12 @@ fn internal_primitives_can_be_written_in_public_ones() {
 }
 
 #[test]
+fn names_since_the_first_release_are_marked() {
+    let names = all().filter(|function| !function.is_later).map(|function| 1 + function.aliases.len());
+    assert_eq!(names.sum::<usize>(), 121, "a new name is an entry of its own, with `is_later`");
+}
+
+#[test]
 fn each_name_finds_its_own_entry() {
     for function in all() {
         for name in function.aliases.iter().chain([&function.name]) {

@@ -41,6 +41,7 @@ const TEMPLATES: &[(&str, &str)] = &[
     ("asinh", "np.arcsinh({})"),
     ("acosh", "np.arccosh({})"),
     ("atanh", "np.arctanh({})"),
+    ("sech", "(1/np.cosh({}))"),
     ("signum", "np.copysign(1.0, {})"),
     ("pmin", "np.minimum({})"),
     ("pmax", "np.maximum({})"),

@@ -34,6 +34,7 @@ const HELPERS: &[(&str, &str)] = &[
 /// The functions that R spells otherwise.
 const TEMPLATES: &[(&str, &str)] = &[
     ("ceil", "ceiling({})"),
+    ("sech", "(1/cosh({}))"),
     ("signum", "ifelse(({}) < 0, -1, 1)"),
     ("logistic", "plogis({})"),
     ("logit", "qlogis({})"),
