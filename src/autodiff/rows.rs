@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use super::Engine;
 use super::dual::{Frame, Number, seed};
 use super::kernel::{Kernel, Output, Record, Variable};
-use super::tape::Tape;
+use super::tape::{JacobianPlan, Tape};
 use crate::graph::{Graph, NodeId, Vector, chain_product};
 use crate::objective::{Order, VectorFunction};
 
@@ -19,12 +19,20 @@ pub(crate) struct Rows {
     engine: Engine,
     /// The tape's roots are the elements of a listed vector, or the inputs of a rule's kernel.
     tuned: OnceLock<(Tape, Option<Kernel>)>,
+    plan: JacobianPlan,
 }
 
 impl Rows {
     pub fn new(graph: &Graph, vector: &Vector, parameters: usize, engine: Engine) -> Self {
         let (graph, roots) = graph.extract(vector.roots());
-        Self { graph, vector: vector.with_roots(roots), parameters, engine, tuned: OnceLock::new() }
+        Self {
+            graph,
+            vector: vector.with_roots(roots),
+            parameters,
+            engine,
+            tuned: OnceLock::new(),
+            plan: JacobianPlan::default(),
+        }
     }
 
     fn tuned(&self) -> &(Tape, Option<Kernel>) {
@@ -69,12 +77,12 @@ impl Rows {
         let (tape, kernel) = self.tuned();
         let state = tape.forward(x, Order::Gradient);
         let Some(kernel) = kernel else {
-            for (row, gradient) in tape.gradients(&state, rows.clone())?.into_iter().enumerate() {
+            for (row, gradient) in tape.gradients(&state, rows.clone(), &self.plan)?.into_iter().enumerate() {
                 gradient.into_iter().for_each(|(parameter, slope)| jacobian[(row, parameter)] += slope);
             }
             return Some(state.values_of(&tape.roots()[rows]).into());
         };
-        let of_inputs = tape.gradients(&state, 0..kernel.inputs.len())?;
+        let of_inputs = tape.gradients(&state, 0..kernel.inputs.len(), &self.plan)?;
         let (mut all_values, entries) = (vec![0.0; rows.len()], jacobian.as_mut_slice());
         kernel.gradients(
             rows.clone(),

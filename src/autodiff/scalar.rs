@@ -1,6 +1,6 @@
 //! One node as an [`Objective`].
 
-use super::tape::Tape;
+use super::tape::{HessianPlan, Tape};
 use super::{Engine, dual};
 use crate::graph::{Graph, MatrixOp, Node, NodeId};
 use crate::objective::{Evaluation, Hessian, Objective, Order, Storage};
@@ -10,6 +10,7 @@ const MENDING_BUDGET: f64 = 1e8;
 
 pub(crate) struct Scalar {
     tape: Tape,
+    plan: HessianPlan,
     engine: Engine,
     cost: f64,
     /// The tape leaves the derivatives of a nearly singular determinant to the dual engine, whatever that costs.
@@ -22,7 +23,7 @@ impl Scalar {
         let has_determinant =
             graph.ids().any(|id| matches!(graph.node(id), Node::Matrix { op: MatrixOp::Determinant, .. }));
         let tape = Tape::new(graph, roots, parameters);
-        Self { cost: tape.cost(), tape, engine, has_determinant }
+        Self { cost: tape.cost(), tape, plan: HessianPlan::default(), engine, has_determinant }
     }
 
     /// The graph of the objective alone, and its root.
@@ -61,7 +62,7 @@ impl Objective for Scalar {
             let (graph, root) = self.graph();
             return dual::evaluate(graph, root, x, order);
         }
-        let mut evaluation = self.tape.evaluate(x, order);
+        let mut evaluation = self.tape.evaluate(x, order, &self.plan);
         if order > Order::Value && evaluation.value.is_finite() {
             self.mend(x, &mut evaluation);
         }

@@ -6,7 +6,6 @@ use clap::{Args, Command};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::arguments::{EXAMPLES, definition};
 use super::console::{Console, Outcome};
 use crate::error::{Error, Result};
 
@@ -17,28 +16,29 @@ pub(super) struct CompletionsArgs {
 }
 
 impl CompletionsArgs {
-    pub fn run(&self, console: &mut Console) -> Result<Outcome> {
+    pub fn run(&self, mut definition: Command, console: &mut Console) -> Result<Outcome> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut definition(), "thalweg", &mut script);
+        clap_complete::generate(self.shell, &mut definition, "thalweg", &mut script);
         console.print(script).map(|()| Outcome::Answer)
     }
 }
 
 /// One page for the whole program, with a section for each command.
-pub(super) fn man_page(console: &mut Console) -> Result<Outcome> {
+pub(super) fn man_page(definition: Command, console: &mut Console) -> Result<Outcome> {
     let mut page = Vec::new();
-    write_page(&mut page).map_err(|error| Error::new(format!("cannot make the manual page: {error}")))?;
+    write_page(definition, &mut page).map_err(|error| Error::new(format!("cannot make the manual page: {error}")))?;
     console.print(page).map(|()| Outcome::Answer)
 }
 
-fn write_page(page: &mut Vec<u8>) -> io::Result<()> {
-    let mut definition = definition().disable_help_subcommand(true);
+fn write_page(definition: Command, page: &mut Vec<u8>) -> io::Result<()> {
+    let mut definition = definition.disable_help_subcommand(true);
     definition.build();
     let whole = Man::new(definition.clone());
     whole.render_title(page)?;
     whole.render_name_section(page)?;
     whole.render_synopsis_section(page)?;
-    let examples = EXAMPLES
+    let examples = definition.get_before_help().unwrap_or_default().to_string();
+    let examples = examples
         .lines()
         .skip(1)
         .map(|line| line.trim().replace('-', "\\-").replace('\'', "\\(aq").replace('^', "\\(ha"));

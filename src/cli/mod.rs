@@ -23,6 +23,7 @@ mod solve;
 mod solver;
 mod source;
 mod task;
+mod usage;
 mod values;
 mod watch;
 
@@ -42,7 +43,7 @@ pub fn run() -> ExitCode {
     let mut console = Console::new(words.iter().any(|word| word == "--json"));
     let outcome = match arguments::parse(words) {
         Ok(invocation) => carry_out(invocation, &mut console),
-        Err(usage) => arguments::explain(&usage, &mut console),
+        Err(mistake) => usage::explain(&mistake, &mut console),
     };
     match outcome {
         Ok(Outcome::Answer) => ExitCode::SUCCESS,
@@ -65,7 +66,7 @@ fn carry_out(invocation: Invocation, console: &mut Console) -> Result<Outcome> {
         }),
         Invocation::Tool(Tool::Repl(args)) => args.run(console),
         Invocation::Tool(Tool::Examples(args)) => args.run(console),
-        Invocation::Tool(Tool::Completions(args)) => args.run(console),
-        Invocation::Tool(Tool::Man) => install::man_page(console),
+        Invocation::Tool(Tool::Completions(args)) => args.run(arguments::definition(), console),
+        Invocation::Tool(Tool::Man) => install::man_page(arguments::definition(), console),
     }
 }

@@ -59,6 +59,8 @@ pub(crate) struct Argument {
     pub default: Option<f64>,
 }
 
+pub(super) const XY: &[Argument] = &[required("x"), required("y")];
+
 pub(super) const fn required(name: &'static str) -> Argument {
     Argument { name, default: None }
 }

@@ -1,7 +1,5 @@
 //! Colours that readers with any common colour blindness can tell apart.
 
-use super::figure::{Symbol, between};
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Colour(pub [u8; 3]);
 
@@ -23,14 +21,6 @@ pub(super) const ORANGE: Colour = Colour::hex(0xe69f00);
 pub(super) const SKY: Colour = Colour::hex(0x56b4e9);
 pub(super) const YELLOW: Colour = Colour::hex(0xf0e442);
 
-/// The look of one of several series. Symbols tell them apart without colour, and no pair repeats among the first 42.
-pub(super) fn series(index: usize) -> (Colour, Symbol) {
-    use Symbol::*;
-    let colours = [VERMILION, BLUE, INK, PURPLE, ORANGE, GREEN, SKY];
-    let symbols = [Disc, Square, Triangle, Diamond, Wedge, Plus];
-    (colours[index % colours.len()], symbols[index % symbols.len()])
-}
-
 /// From teal at 0, for the best values, to cream at 1. It grows steadily lighter, and so also works in grey.
 pub(super) fn ramp(share: f64) -> Colour {
     let stops = [0x3f8fa8, 0x74b9bd, 0xa9d6c6, 0xd6ead0, 0xf7f5dc].map(Colour::hex);
@@ -46,6 +36,7 @@ impl Colour {
     }
 
     pub fn towards(self, other: Colour, share: f64) -> Self {
-        Self(between(self.0.map(f64::from), other.0.map(f64::from), share).map(|channel| channel.round() as u8))
+        let [from, to] = [self, other].map(|colour| colour.0.map(f64::from));
+        Self(std::array::from_fn(|channel| (from[channel] + share * (to[channel] - from[channel])).round() as u8))
     }
 }

@@ -1,7 +1,7 @@
 //! A picture in the units of its data, before it has a size. Each kind of plot makes one, and each back end draws it.
 
 use super::axis::Axis;
-use super::colour::Colour;
+use super::colour::{BLUE, Colour, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION};
 
 pub(super) type Point = [f64; 2];
 
@@ -213,6 +213,14 @@ impl Key {
     pub fn area(label: impl Into<String>, fill: Fill) -> Self {
         Self { label: label.into(), fill: Some(fill), ..Self::default() }
     }
+}
+
+/// The look of one of several series. Symbols tell them apart without colour, and no pair repeats among the first 42.
+pub(super) fn series(index: usize) -> (Colour, Symbol) {
+    use Symbol::*;
+    let colours = [VERMILION, BLUE, INK, PURPLE, ORANGE, GREEN, SKY];
+    let symbols = [Disc, Square, Triangle, Diamond, Wedge, Plus];
+    (colours[index % colours.len()], symbols[index % symbols.len()])
 }
 
 /// Bands of colour from the lowest values up, and the levels between them.

@@ -3,6 +3,7 @@
 
 mod auto;
 mod checking;
+mod circles;
 mod command_line;
 mod compare;
 mod corners;

@@ -121,11 +121,14 @@ pub(crate) fn infer_until(
     };
     inference.add_estimates(&study);
     let is_exact = study.is_exact_fit();
-    inference.notes = notes::on_errors(&inference, solution, &roles, is_exact);
+    inference.notes = match variance {
+        Some(_) => notes::on_errors(&inference.estimates, solution, &roles, is_exact),
+        None => vec![notes::NO_FREEDOM.into()],
+    };
     if let Some(variance) = variance.filter(|_| options.intervals == Some(IntervalKind::Profile) && !is_exact) {
         inference.add_profiles(&study, &roles, variance, is_interrupted);
     }
-    inference.notes.extend(notes::on_intervals(&inference, solution));
+    inference.notes.extend(notes::on_intervals(&inference.estimates, solution));
     Ok(inference)
 }
 

@@ -1,7 +1,7 @@
 //! Why an error is absent, or an interval does not end where the fit gets significantly worse.
 
 use super::covariance::Role;
-use super::{End, Inference, Interval};
+use super::estimate::{End, Estimate, Interval};
 use crate::objective::Sense;
 use crate::solve::Solution;
 use crate::status::Wording;
@@ -14,14 +14,16 @@ fn naming(solution: &Solution, sentence: &str, applies: impl Fn(usize) -> bool) 
     (!indices.is_empty()).then(|| sentence.replace("{}", &wording.names(&indices)))
 }
 
-pub(super) fn on_errors(inference: &Inference, solution: &Solution, roles: &[Role], is_exact_fit: bool) -> Vec<String> {
-    if inference.covariance.is_none() {
-        return vec![
-            "There are no standard errors: with no more rows than parameters, nothing is left to measure the scatter."
-                .into(),
-        ];
-    }
-    let lacks_error = |index: usize| inference.estimates[index].std_error.is_none();
+pub(super) const NO_FREEDOM: &str =
+    "There are no standard errors: with no more rows than parameters, nothing is left to measure the scatter.";
+
+pub(super) fn on_errors(
+    estimates: &[Estimate],
+    solution: &Solution,
+    roles: &[Role],
+    is_exact_fit: bool,
+) -> Vec<String> {
+    let lacks_error = |index: usize| estimates[index].std_error.is_none();
     let is_on_bound = |index: usize| roles[index] == Role::Held && solution.at_bound.contains(&index);
     let is_rough = |index: usize| {
         let is_on_corner = solution.on_corner.contains(&index) && !solution.unpinned.contains(&index);
@@ -43,11 +45,9 @@ pub(super) fn on_errors(inference: &Inference, solution: &Solution, roles: &[Rol
     notes.into_iter().flatten().collect()
 }
 
-pub(super) fn on_intervals(inference: &Inference, solution: &Solution) -> Vec<String> {
+pub(super) fn on_intervals(estimates: &[Estimate], solution: &Solution) -> Vec<String> {
     let about = |sentence: &str, applies: &dyn Fn(usize, Interval) -> bool| {
-        naming(solution, sentence, |index| {
-            inference.estimates[index].interval.is_some_and(|interval| applies(index, interval))
-        })
+        naming(solution, sentence, |index| estimates[index].interval.is_some_and(|interval| applies(index, interval)))
     };
     let ending =
         |end: End, sentence: &str| about(sentence, &|_, interval| interval.low_end == end || interval.high_end == end);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Kernel;
+use super::precompute::Precomputer;
 use crate::graph::primitives::{LOG, POW};
 use crate::graph::{Graph, Node, NodeId, Op};
 
@@ -13,7 +13,7 @@ use crate::graph::{Graph, Node, NodeId, Op};
 const SAFE_SIZES: RangeInclusive<f64> = 1e-100..=1e100;
 
 /// For each base of a power or a log in `body` that is data, perhaps times or over an input: a cheap form of its log.
-pub(super) fn hoist_logarithms(graph: &mut Graph, length: usize, body: NodeId) -> FxHashMap<NodeId, NodeId> {
+pub(super) fn hoist_logarithms(graph: &mut Graph, data: Precomputer, body: NodeId) -> FxHashMap<NodeId, NodeId> {
     let mut columns: FxHashMap<NodeId, Option<(NodeId, f64)>> = FxHashMap::default();
     let mut logarithms = FxHashMap::default();
     for id in graph.varying(&[body]) {
@@ -29,7 +29,7 @@ pub(super) fn hoist_logarithms(graph: &mut Graph, length: usize, body: NodeId) -
             Node::Apply(Op::Divide, a, b) if is_data(b) && !graph.varies(a) => (b, -1.0, a, 1.0),
             _ => continue,
         };
-        let centred = |graph: &mut Graph| centred_logarithms(graph, length, datum);
+        let centred = |graph: &mut Graph| centred_logarithms(graph, data, datum);
         let Some((column, centre)) = *columns.entry(datum).or_insert_with(|| centred(graph)) else { continue };
         let ratio = graph.apply_number(if datum_sign == input_sign { Op::Multiply } else { Op::Divide }, input, centre);
         let shift = graph.call(LOG, ratio);
@@ -44,9 +44,9 @@ pub(super) fn hoist_logarithms(graph: &mut Graph, length: usize, body: NodeId) -
 }
 
 /// The column log(datum/c), and c, a typical datum. Without c, log y − log scale would cancel for large y.
-fn centred_logarithms(graph: &mut Graph, length: usize, datum: NodeId) -> Option<(NodeId, f64)> {
+fn centred_logarithms(graph: &mut Graph, data: Precomputer, datum: NodeId) -> Option<(NodeId, f64)> {
     let (mut is_safe, mut sample) = (true, Vec::new());
-    Kernel::new(graph, length, datum).each_run(&[], &[], |run| {
+    data.each_run(graph, datum, |run| {
         is_safe &= run.iter().fold(true, |safe, value| safe & (SAFE_SIZES.contains(value) | (*value == 0.0)));
         sample.extend(run.iter().step_by(509).filter(|&&value| value > 0.0));
     });
@@ -57,6 +57,6 @@ fn centred_logarithms(graph: &mut Graph, length: usize, datum: NodeId) -> Option
     let centre = *sample.select_nth_unstable_by(middle, f64::total_cmp).1;
     let ratio = graph.apply_number(Op::Divide, datum, centre);
     let logarithm = graph.call(LOG, ratio);
-    let column = Kernel::new(graph, length, logarithm).values(&[], &[]);
+    let column = data.values(graph, logarithm);
     Some((graph.data(Arc::new(column)), centre))
 }

@@ -5,6 +5,7 @@ mod expand;
 mod logarithms;
 mod machine;
 mod plan;
+mod precompute;
 mod program;
 mod run;
 mod slopes;
@@ -14,6 +15,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use plan::Plan;
+use precompute::Precomputer;
 use program::Program;
 use run::Run;
 use term::Term;
@@ -38,7 +40,11 @@ pub(super) struct Kernel {
 
 impl Kernel {
     pub fn new(graph: &Graph, length: usize, body: NodeId) -> Self {
-        let (term, inputs) = Term::new(graph, length, body);
+        let data = Precomputer {
+            length,
+            evaluate: |graph, length, node, consume| Kernel::new(graph, length, node).each_run(&[], &[], consume),
+        };
+        let (term, inputs) = Term::new(graph, data, body);
         Self { length, inputs, term, programs: Default::default() }
     }
 

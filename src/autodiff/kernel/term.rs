@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::logarithms::hoist_logarithms;
-use super::{Kernel, fold};
+use super::precompute::Precomputer;
 use crate::graph::primitives::{POW, SQRT};
 use crate::graph::{Axis, Comparison, Graph, Node, NodeId, Op, Reduction};
 
@@ -58,22 +58,22 @@ pub(super) struct Term {
 
 impl Term {
     /// The term, and the nodes of `model` that are its inputs.
-    pub fn new(model: &Graph, length: usize, body: NodeId) -> (Self, Vec<NodeId>) {
+    pub fn new(model: &Graph, data: Precomputer, body: NodeId) -> (Self, Vec<NodeId>) {
         let ((mut graph, roots), inputs) = model.extract_with(&[body], |id| !model.varies(id));
         let mut body = roots[0];
         if graph.is_active(body) {
-            body = settle_conditions(&mut graph, length, body);
-            if length <= MOST_HOISTED_ROWS {
-                body = hoist(&mut graph, length, body);
+            body = settle_conditions(&mut graph, data, body);
+            if data.length <= MOST_HOISTED_ROWS {
+                body = hoist(&mut graph, data, body);
             }
             body = multiply_out_powers(&mut graph, body);
         }
-        let pays = (FEWEST_FOR_LOGARITHMS..=MOST_HOISTED_ROWS).contains(&length) && graph.is_active(body);
-        let logarithms = if pays { hoist_logarithms(&mut graph, length, body) } else { FxHashMap::default() };
+        let pays = (FEWEST_FOR_LOGARITHMS..=MOST_HOISTED_ROWS).contains(&data.length) && graph.is_active(body);
+        let logarithms = if pays { hoist_logarithms(&mut graph, data, body) } else { FxHashMap::default() };
         let order = graph.varying(&[body]);
         let position = |&id: &NodeId| match graph.node(id) {
-            Node::Datum { at, .. } => Some((id, positions(&graph, length, 0, at))),
-            Node::ParameterAt { offset, at } => Some((id, positions(&graph, length, offset, at))),
+            Node::Datum { at, .. } => Some((id, positions(&graph, data, 0, at))),
+            Node::ParameterAt { offset, at } => Some((id, positions(&graph, data, offset, at))),
             _ => None,
         };
         let roots: Vec<NodeId> = logarithms.values().copied().chain([body]).collect();
@@ -95,20 +95,20 @@ impl Term {
     }
 }
 
-fn positions(graph: &Graph, length: usize, offset: u32, at: NodeId) -> Positions {
+fn positions(graph: &Graph, data: Precomputer, offset: u32, at: NodeId) -> Positions {
     if let Some((start, steps)) = graph.affine(at) {
         return Positions::Stride {
             start: offset as isize + start as isize,
             step: steps[Axis::ROW.0 as usize] as isize,
         };
     }
-    let mut listed = Vec::with_capacity(length);
-    Kernel::new(graph, length, at).each_run(&[], &[], |run| listed.extend(run.iter().map(|&at| offset + at as u32)));
+    let mut listed = Vec::with_capacity(data.length);
+    data.each_run(graph, at, |run| listed.extend(run.iter().map(|&at| offset + at as u32)));
     Positions::Listed(Arc::new(listed))
 }
 
 /// Drops the branches that no row takes. Most are a density's guard against data outside its support.
-fn settle_conditions(graph: &mut Graph, length: usize, body: NodeId) -> NodeId {
+fn settle_conditions(graph: &mut Graph, data: Precomputer, body: NodeId) -> NodeId {
     let order = graph.varying(&[body]);
     graph.remake(&[body], &order, |graph, id, node| {
         let Node::Select(condition, yes, no) = node else { return None };
@@ -116,20 +116,21 @@ fn settle_conditions(graph: &mut Graph, length: usize, body: NodeId) -> NodeId {
             return None;
         }
         let holds = graph.apply_number(Op::Compare(Comparison::NotEqual), condition, 0.0);
-        let count = fold(graph, Reduction::Sum, length, holds);
-        if count == 0.0 { Some(no) } else { (count == length as f64).then_some(yes) }
+        let total = graph.reduce(Reduction::Sum, data.length, holds);
+        let count = graph.known(total)?;
+        if count == 0.0 { Some(no) } else { (count == data.length as f64).then_some(yes) }
     })[0]
 }
 
 /// Computes once, as a column, each costly part that depends on no parameter.
-fn hoist(graph: &mut Graph, length: usize, body: NodeId) -> NodeId {
+fn hoist(graph: &mut Graph, data: Precomputer, body: NodeId) -> NodeId {
     let computes = |id: NodeId| graph.is_active(id) && !matches!(graph.node(id), Node::ParameterAt { .. });
     let order = graph.reachable(&[body], computes);
     graph.remake(&[body], &order, |graph, id, _| {
         if graph.is_active(id) {
             return None;
         }
-        let column = is_costly(graph, id).then(|| Kernel::new(graph, length, id).values(&[], &[]));
+        let column = is_costly(graph, id).then(|| data.values(graph, id));
         Some(column.map_or(id, |column| graph.data(Arc::new(column))))
     })[0]
 }

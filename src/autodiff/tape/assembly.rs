@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::flow::Sparse;
+use super::sparse::Sparse;
 use crate::graph::chain_product;
 use crate::objective::{Hessian, Pattern, SparseHessian, Storage};
 

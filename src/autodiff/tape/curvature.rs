@@ -1,19 +1,42 @@
 //! Each step's share of the Hessian.
 
+use std::sync::OnceLock;
+
 use super::assembly::{ALWAYS_DENSE, Assembly, Layout};
 use super::flow::{Flow, Gradients};
 use super::{State, Tape};
 use crate::autodiff::kernel::{Output, Record, Variable};
 use crate::graph::{Node, NodeId, Op, Reduction, chain_product};
-use crate::objective::{Hessian, Order};
+use crate::objective::{Evaluation, Hessian, Order};
 
 /// Past this much work for one Hessian, as for the squares of a long `cumsum`, solvers do better with gradients alone.
 const MOST_PRODUCTS: f64 = 1e9;
 
+/// The sparsity of a tape's Hessian, found when it is first needed. Each part is `None` if it would not fit in memory.
+#[derive(Default)]
+pub(in crate::autodiff) struct HessianPlan {
+    flow: OnceLock<Option<Flow>>,
+    layout: OnceLock<Option<Layout>>,
+}
+
 impl Tape {
+    /// The first root and its derivatives.
+    pub fn evaluate(&self, x: &[f64], order: Order, plan: &HessianPlan) -> Evaluation {
+        let mut state = self.forward(x, order);
+        let mut evaluation = Evaluation::new(state.value(self.roots[0]));
+        if order >= Order::Gradient {
+            let (adjoints, gradient) = self.reverse(&mut state);
+            evaluation.gradient = gradient;
+            if order == Order::Hessian {
+                evaluation.hessian = self.hessian(x, &state, &adjoints, plan);
+            }
+        }
+        evaluation
+    }
+
     /// `None` if it would not fit in memory, or would take too long.
-    pub(super) fn hessian(&self, x: &[f64], state: &State, adjoints: &[f64]) -> Option<Hessian> {
-        let flow = self.hessian_flow.get_or_init(|| self.affordable_flow()).as_ref()?;
+    fn hessian(&self, x: &[f64], state: &State, adjoints: &[f64], plan: &HessianPlan) -> Option<Hessian> {
+        let flow = plan.flow.get_or_init(|| self.affordable_flow()).as_ref()?;
         let gradients = flow.evaluate(self, state);
         let add_all = |assembly: &mut Assembly| {
             for &(id, node) in &self.steps {
@@ -21,11 +44,11 @@ impl Tape {
             }
         };
         // Threads may race to find the layout. They find the same one, and none waits for another's kernel.
-        if self.layout.get().is_none() {
+        if plan.layout.get().is_none() {
             let layout = Layout::find(self.parameters, flow.lifted, add_all);
-            self.layout.get_or_init(|| layout);
+            plan.layout.get_or_init(|| layout);
         }
-        let mut assembly = Assembly::new(self.layout.get()?.as_ref()?, self.parameters, flow.lifted);
+        let mut assembly = Assembly::new(plan.layout.get()?.as_ref()?, self.parameters, flow.lifted);
         add_all(&mut assembly);
         Some(assembly.finish(gradients.lifted))
     }

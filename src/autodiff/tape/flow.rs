@@ -4,11 +4,13 @@
 //! it counts as one more variable, numbered after the parameters, and its own gradient is kept aside.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
 use super::matrices::Directions;
+use super::sparse::Sparse;
 use super::{State, Tape};
 use crate::graph::{MatrixOp, Node, NodeId, Op, Reduction, chain_product};
 
@@ -32,20 +34,18 @@ pub(super) struct Gradients<'a> {
     pub directions: FxHashMap<NodeId, Directions>,
 }
 
-/// A sparse vector.
-#[derive(Clone, Copy)]
-pub(super) struct Sparse<'a> {
-    pub variables: &'a [u32],
-    pub slopes: &'a [f64],
-}
-
-impl Sparse<'_> {
-    pub fn iter(self) -> impl Iterator<Item = (usize, f64)> + Clone {
-        self.variables.iter().zip(self.slopes).map(|(&variable, &slope)| (variable as usize, slope))
-    }
-}
+/// The flow to all of a tape's roots, found when it is first needed.
+#[derive(Default)]
+pub(in crate::autodiff) struct JacobianPlan(OnceLock<Option<Flow>>);
 
 impl Tape {
+    /// The gradient of each root as pairs of parameter and derivative, or `None` if they would not fit in memory.
+    pub fn gradients(&self, state: &State, roots: Range<usize>, plan: &JacobianPlan) -> Option<Vec<Vec<(usize, f64)>>> {
+        let flow = plan.0.get_or_init(|| Flow::new(self, &self.roots)).as_ref()?;
+        let gradients = flow.evaluate(self, state);
+        Some(self.roots[roots].iter().map(|&root| gradients.by_parameters(root)).collect())
+    }
+
     /// The operands through which a derivative can pass.
     pub(super) fn for_each_source(&self, id: NodeId, node: Node, mut visit: impl FnMut(NodeId)) {
         match node {

@@ -8,7 +8,7 @@
 
 use nalgebra::DMatrix;
 
-use super::flow::Sparse;
+use super::sparse::Sparse;
 use crate::graph::{MatrixOp, invert, matrix_function, side};
 use crate::objective::Order;
 

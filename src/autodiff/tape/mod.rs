@@ -7,20 +7,20 @@ mod assembly;
 mod curvature;
 mod flow;
 mod matrices;
+mod sparse;
 
 use std::ops::Range;
-use std::sync::OnceLock;
 
 use nalgebra::DVector;
 use rustc_hash::FxHashMap;
 
-use assembly::Layout;
-use flow::Flow;
+pub(super) use curvature::HessianPlan;
+pub(super) use flow::JacobianPlan;
 use matrices::MatrixState;
 
 use super::kernel::{Kernel, Output, Positions, Record, Variable};
 use crate::graph::{Graph, Node, NodeId, Partials, Reduction, chain_product, select};
-use crate::objective::{Evaluation, Order};
+use crate::objective::Order;
 
 pub(super) struct Tape {
     pub graph: Graph,
@@ -31,10 +31,6 @@ pub(super) struct Tape {
     /// The value of each node, with the constants filled in.
     constants: Vec<f64>,
     sums: FxHashMap<NodeId, Sum>,
-    /// `None` where the gradients would not fit in memory.
-    hessian_flow: OnceLock<Option<Flow>>,
-    jacobian_flow: OnceLock<Option<Flow>>,
-    layout: OnceLock<Option<Layout>>,
 }
 
 struct Sum {
@@ -80,8 +76,7 @@ impl Tape {
         };
         let sums = steps.iter().filter_map(sum).collect();
         let constants = graph.ids().map(|id| graph.known(id).unwrap_or(0.0)).collect();
-        let (hessian_flow, jacobian_flow, layout) = Default::default();
-        Self { graph, roots, parameters, steps, constants, sums, hessian_flow, jacobian_flow, layout }
+        Self { graph, roots, parameters, steps, constants, sums }
     }
 
     pub fn roots(&self) -> &[NodeId] {
@@ -205,27 +200,6 @@ impl Tape {
             }
         }
         (adjoints, DVector::from_vec(gradient))
-    }
-
-    /// The first root and its derivatives.
-    pub fn evaluate(&self, x: &[f64], order: Order) -> Evaluation {
-        let mut state = self.forward(x, order);
-        let mut evaluation = Evaluation::new(state.value(self.roots[0]));
-        if order >= Order::Gradient {
-            let (adjoints, gradient) = self.reverse(&mut state);
-            evaluation.gradient = gradient;
-            if order == Order::Hessian {
-                evaluation.hessian = self.hessian(x, &state, &adjoints);
-            }
-        }
-        evaluation
-    }
-
-    /// The gradient of each root as pairs of parameter and derivative, or `None` if they would not fit in memory.
-    pub fn gradients(&self, state: &State, roots: Range<usize>) -> Option<Vec<Vec<(usize, f64)>>> {
-        let flow = self.jacobian_flow.get_or_init(|| Flow::new(self, &self.roots)).as_ref()?;
-        let gradients = flow.evaluate(self, state);
-        Some(self.roots[roots].iter().map(|&root| gradients.by_parameters(root)).collect())
     }
 }
 

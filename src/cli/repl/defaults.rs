@@ -6,8 +6,8 @@ use clap::Command;
 use clap::error::ErrorKind;
 
 use super::commands;
-use crate::cli::arguments::usage_error;
 use crate::cli::task::Task;
+use crate::cli::usage::usage_error;
 use crate::error::{Error, Result};
 use crate::syntax::nearest;
 

@@ -9,9 +9,9 @@ use super::edit::Edit;
 use super::highlight::highlight;
 use super::step::Stepping;
 use super::{Repl, help, save};
-use crate::cli::arguments;
 use crate::cli::source::CommonArgs;
 use crate::cli::task::Task;
+use crate::cli::usage::{explain, usage_error};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::objective::Parameters;
@@ -28,7 +28,7 @@ impl Repl<'_> {
         let options = [&defaults, typed].concat();
         let matches = match self.definition.try_get_matches_from_mut([&name].into_iter().chain(&options)) {
             Ok(matches) => matches,
-            Err(usage) => return arguments::explain(&usage, self.console).map(drop),
+            Err(usage) => return explain(&usage, self.console).map(drop),
         };
         let own = matches.subcommand_matches(&name).unwrap_or(&matches);
         let result = if Task::has_subcommand(&name) {
@@ -189,5 +189,5 @@ impl Repl<'_> {
 }
 
 fn parsed<T: FromArgMatches>(matches: &ArgMatches) -> Result<T> {
-    T::from_arg_matches(matches).map_err(|usage| arguments::usage_error(&usage))
+    T::from_arg_matches(matches).map_err(|usage| usage_error(&usage))
 }

@@ -9,8 +9,7 @@ use pulp::bytemuck::cast;
 use pulp::x86::V4;
 
 use super::coefficients::sixteenths::{EXP, POWERS};
-use super::exponential::{LN_2_HIGH, LN_2_LOW};
-use super::wide::{ROUNDER, Wide};
+use super::wide::{LN_2_HIGH, LN_2_LOW, ROUNDER, Wide};
 
 /// `None` on other instruction sets, which the compiler knows beforehand.
 #[inline(always)]

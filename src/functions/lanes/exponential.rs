@@ -5,11 +5,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use pulp::Simd;
 
 use super::coefficients::{EXP, LOG, LOG_TAIL};
-use super::wide::{ROUNDER, Wide};
+use super::wide::{LN_2_HIGH, LN_2_LOW, ROUNDER, Wide};
 
-/// log 2 in two parts. The first has 40 bits, so its product with an exponent is exact.
-pub const LN_2_HIGH: f64 = (LN_2 * (1u64 << 40) as f64).round() / (1u64 << 40) as f64;
-pub const LN_2_LOW: f64 = -1.723_944_452_561_483_5e-13;
 /// eˣ is a normal number for |x| below this.
 const EXP_RANGE: f64 = 708.0;
 /// eˣ rounds to 0 below this.

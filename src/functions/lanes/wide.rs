@@ -9,6 +9,9 @@ use pulp::{Simd, bytemuck};
 
 /// Adding this rounds a number to a whole one, which then stands in the low bits of the sum.
 pub const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+/// log 2 in two parts. The first has 40 bits, so its product with an exponent is exact.
+pub const LN_2_HIGH: f64 = (std::f64::consts::LN_2 * (1u64 << 40) as f64).round() / (1u64 << 40) as f64;
+pub const LN_2_LOW: f64 = -1.723_944_452_561_483_5e-13;
 
 #[derive(Clone, Copy)]
 pub struct Wide<S: Simd>(pub S, pub S::f64s);

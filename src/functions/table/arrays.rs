@@ -1,6 +1,5 @@
 //! Reductions, choices and matrix functions. The model lowers all of them but `pmin` and `pmax`.
 
-use super::XY;
 use crate::functions::entry::*;
 use crate::functions::lanes::vectorised;
 use crate::functions::scalar;

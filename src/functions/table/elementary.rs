@@ -2,7 +2,6 @@
 
 use std::f64::consts::{LOG2_E, LOG10_E};
 
-use super::XY;
 use crate::functions::entry::*;
 use crate::functions::lanes::{self, vectorised};
 use crate::functions::scalar;

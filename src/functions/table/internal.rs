@@ -1,6 +1,5 @@
 //! What rewrites and the formulas of other entries call. Users cannot.
 
-use super::XY;
 use crate::functions::entry::*;
 use crate::functions::lanes::{self, vectorised};
 use crate::functions::scalar;

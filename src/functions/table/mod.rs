@@ -9,9 +9,7 @@ mod trigonometric;
 
 use std::fmt;
 
-use super::entry::{Argument, Function, Group, required};
-
-const XY: &[Argument] = &[required("x"), required("y")];
+use super::entry::{Function, Group};
 
 static TABLE: [&[Function]; 9] = [
     elementary::FUNCTIONS,

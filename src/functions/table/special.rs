@@ -1,6 +1,5 @@
 //! The error function, the gamma function and the logistic function, each with its relatives.
 
-use super::XY;
 use crate::functions::entry::*;
 use crate::functions::lanes::{self, vectorised};
 use crate::functions::scalar;

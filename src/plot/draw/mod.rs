@@ -8,6 +8,7 @@ mod png;
 mod shape;
 mod svg;
 mod terminal;
+mod wrap;
 
 use super::figure::Figure;
 use page::Page;
@@ -28,21 +29,4 @@ impl Figure {
     pub(crate) fn text(&self, size: [usize; 2], colour: bool) -> String {
         terminal::write(self, size, colour)
     }
-}
-
-/// Breaks a list into lines no wider than `room`.
-fn wrapped<T>(items: impl IntoIterator<Item = T>, width: impl Fn(&T) -> f64, room: f64) -> Vec<Vec<T>> {
-    let (mut lines, mut used): (Vec<Vec<T>>, f64) = (Vec::new(), 0.0);
-    for item in items {
-        let width = width(&item);
-        used += width;
-        match lines.last_mut() {
-            Some(line) if used <= room => line.push(item),
-            _ => {
-                lines.push(vec![item]);
-                used = width;
-            }
-        }
-    }
-    lines
 }

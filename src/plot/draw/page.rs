@@ -1,7 +1,8 @@
 //! Lays a figure out as shapes on a page.
 
+use super::font;
 use super::shape::{Rectangle, Shape};
-use super::{font, wrapped};
+use super::wrap::wrapped;
 use crate::plot::axis::Ticks;
 use crate::plot::colour::{Colour, GREY, GRID, INK, WHITE};
 use crate::plot::figure::{Anchor, ColourBar, Figure, Fill, Key, Mark, Panel, Pen, Point, Stroke};

@@ -1,7 +1,7 @@
 //! Lays a figure out in characters.
 
 use super::braille::{Canvas, Layer, width};
-use super::wrapped;
+use super::wrap::wrapped;
 use crate::plot::axis::Ticks;
 use crate::plot::colour::{Colour, GREY, INK};
 use crate::plot::figure::{Anchor, Figure, Fill, Key, Mark, Marker, Panel, Pen, Point, Stroke, Symbol};

@@ -3,9 +3,9 @@
 use super::{ANSWER, SADDLE, START};
 use crate::error::{Error, Result};
 use crate::plot::axis::{Axis, Span, extent, label, padded, spaced};
-use crate::plot::colour::{Colour, WHITE, ramp, series};
+use crate::plot::colour::{Colour, WHITE, ramp};
 use crate::plot::field::Field;
-use crate::plot::figure::{ColourBar, Figure, Fill, Key, Mark, Marker, Panel, Pen, Point, Stroke};
+use crate::plot::figure::{ColourBar, Figure, Fill, Key, Mark, Marker, Panel, Pen, Point, Stroke, series};
 use crate::plot::study::{Study, run_label};
 use crate::plot::window::Centre;
 use crate::solve::{Method, Options, Solution};

@@ -1,8 +1,8 @@
 //! Formulas in LaTeX. Sums over data get an index, as in print.
 
+use super::entries::{Entry, formulas, is_vector, target_term};
 use super::names::{GREEK, in_ascii, with_distinct_variables};
 use super::notation::{Notation, Piece, Quotient, atom, given_arguments};
-use super::{Entry, formulas, is_vector, target_term};
 use crate::symbolic::naming::{name_repeats, needed_by};
 use crate::symbolic::scope::Scope;
 use crate::symbolic::term::{Head, Role, Term};

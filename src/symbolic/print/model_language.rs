@@ -1,8 +1,8 @@
 //! Formulas in the model language.
 
+use super::entries::{Entry, formulas, target_term};
 use super::names::with_distinct_variables;
 use super::notation::{Notation, Piece, atom, given_arguments};
-use super::{Entry, formulas, target_term};
 use crate::error::{Error, Result};
 use crate::symbolic::naming::{name_repeats, needed_by};
 use crate::symbolic::scope::Scope;

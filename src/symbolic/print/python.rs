@@ -1,6 +1,6 @@
 //! Functions in Python, with NumPy and SciPy.
 
-use super::is_vector;
+use super::entries::is_vector;
 use super::notation::{Notation, Piece, atom};
 use super::script::{Data, Function, Helpers, Script, literal, string_literal, wrapped};
 use crate::model::Shape;

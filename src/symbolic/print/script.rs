@@ -3,8 +3,9 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
+use super::entries::Entry;
 use super::names::{Identifiers, symbol_of, with_distinct_variables};
-use super::{Entry, Printout, Request};
+use super::request::{Printout, Request};
 use crate::error::{Error, Result};
 use crate::limits::with_commas;
 use crate::model::Shape;
