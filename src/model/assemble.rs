@@ -9,7 +9,7 @@ use super::builder::{ModelBuilder, Start};
 use super::compile::{Compiler, Target};
 use super::lower::Lowerer;
 use super::parameters::{assign_numbers, assign_starts};
-use super::resolve::{self, Resolved};
+use super::resolve::{self, ColumnUse, Line, Resolved, Scope};
 use super::start::{self, Footing, choose_starts};
 use super::statements::{Statements, lower_statements};
 use super::tables::{ColumnId, Tables};
@@ -36,12 +36,13 @@ fn assemble(recipe: ModelBuilder) -> Result<Model> {
     let program = syntax::parse(&recipe.text)?;
     let parsed = began.elapsed();
     let mut scope = recipe.open_tables(&program)?;
-    let Resolved { lines, columns, free, warnings } = resolve::program(&program, &mut scope)?;
+    let Resolved { lines, columns, free, warnings, notes } = resolve::program(&program, &recipe.text, &mut scope)?;
     let warnings = [program.warnings.clone(), warnings, load_columns(&mut scope.tables, &columns)?].concat();
     let loading = if scope.tables.0.is_empty() { 0.0 } else { (began.elapsed() - parsed).as_secs_f64() };
 
-    let mut lowerer = Lowerer::new(scope);
-    let Statements { mut parameters, aim, reports, last } = lower_statements(&mut lowerer, &lines)?;
+    let mut spare = columns.named.difference(&columns.essential);
+    let has_gaps = spare.any(|id| scope.tables.0[id.table].is_incomplete(id.column));
+    let (mut lowerer, Statements { mut parameters, aim, reports, last }) = lower(scope, &lines, has_gaps)?;
     for start in &recipe.starts {
         match start {
             Start::Written(text) => assign_starts(&mut lowerer, &mut parameters, text)?,
@@ -55,7 +56,7 @@ fn assemble(recipe: ModelBuilder) -> Result<Model> {
     complete_start(&mut parameters, target.as_ref(), last.as_ref().map(|(value, _)| value), &compiler);
     Ok(Model {
         warnings: warnings.into_iter().map(|warning| warning.located(&recipe.name, &recipe.text)).collect(),
-        notes: start::notes(&parameters, &free),
+        notes: [notes, start::notes(&parameters, &free)].concat(),
         recipe,
         program,
         lines,
@@ -70,16 +71,39 @@ fn assemble(recipe: ModelBuilder) -> Result<Model> {
     })
 }
 
-fn load_columns(tables: &mut Tables, columns: &BTreeSet<ColumnId>) -> Result<Vec<Diagnostic>> {
+fn load_columns(tables: &mut Tables, columns: &ColumnUse) -> Result<Vec<Diagnostic>> {
     let mut warnings = Vec::new();
     for (place, table) in tables.0.iter_mut().enumerate() {
-        let used: Vec<usize> = columns.iter().filter(|id| id.table == place).map(|id| id.column).collect();
-        if !used.is_empty() {
-            warnings.extend(table.load(&used)?);
+        let own = |ids: &BTreeSet<ColumnId>| -> Vec<usize> {
+            ids.iter().filter(|id| id.table == place).map(|id| id.column).collect()
+        };
+        if !own(&columns.named).is_empty() {
+            warnings.extend(table.load(&own(&columns.named), &own(&columns.essential))?);
         }
         warnings.extend(table.source.warnings());
     }
+    let incomplete =
+        columns.shown.difference(&columns.essential).filter(|id| tables.0[id.table].is_incomplete(id.column));
+    warnings.extend(incomplete.map(|&id| {
+        let (header, file) = (tables.header(id), tables.0[id.table].source.name());
+        Diagnostic::new(format!("`{header}` in {file} misses values, so a report or check that uses it may have none"))
+            .help("rows are dropped only for the columns that the objective depends on")
+    }));
     Ok(warnings)
+}
+
+/// Which text columns index one vector shows only in lowering. If their levels differ, it is done again with one list.
+fn lower(scope: Scope, lines: &[Line], has_gaps: bool) -> Result<(Lowerer, Statements)> {
+    let mut lowerer = Lowerer::new(scope);
+    let mut statements = lower_statements(&mut lowerer, lines, has_gaps)?;
+    if lowerer.share_levels()? {
+        let groups = std::mem::take(&mut lowerer.levels.groups);
+        lowerer = Lowerer::new(lowerer.scope);
+        lowerer.levels.groups = groups;
+        statements = lower_statements(&mut lowerer, lines, has_gaps)?;
+    }
+    lowerer.levels.are_settled = true;
+    Ok((lowerer, statements))
 }
 
 /// Chooses the starts that were not given, so that the goal, or else the `last` formula, is finite.

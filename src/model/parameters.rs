@@ -119,7 +119,7 @@ pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, line: 
         Some(length) => Value::Vector(Vector::Rule { length, body: lowerer.graph.parameter_at(offset as u32, row) }),
         None => Value::Scalar(lowerer.graph.parameter(offset)),
     };
-    lowerer.globals[line.global] = Some(value);
+    lowerer.globals[line.global] = Some(Ok(value));
     Ok(())
 }
 

@@ -37,13 +37,17 @@ pub(super) struct Statements {
     pub last: Option<(Value, Span)>,
 }
 
-pub(super) fn lower_statements(lowerer: &mut Lowerer, lines: &[Line]) -> Result<Statements> {
+/// `has_gaps` says that columns outside the problem miss values. A definition that fails on them fails where it is used.
+pub(super) fn lower_statements(lowerer: &mut Lowerer, lines: &[Line], has_gaps: bool) -> Result<Statements> {
     let mut lowered = Statements::default();
     for line in lines {
-        lowerer.afresh(line.span, |lowerer| lowered.add(lowerer, &line.kind, line.span))?;
+        match (lowerer.afresh(line.span, |lowerer| lowered.add(lowerer, &line.kind, line.span)), &line.kind) {
+            (Err(error), LineKind::Define { global, .. }) if has_gaps => lowerer.globals[*global] = Some(Err(error)),
+            (done, _) => done?,
+        }
     }
     for declaration in &mut lowered.parameters.declarations {
-        declaration.levels = lowerer.levels.remove(&declaration.offset);
+        declaration.levels = lowerer.levels.of_parameters.remove(&declaration.offset);
     }
     Ok(lowered)
 }
@@ -52,7 +56,7 @@ impl Statements {
     fn add(&mut self, lowerer: &mut Lowerer, line: &LineKind, span: Span) -> Lowered<()> {
         match line {
             LineKind::Param(line) => declare(lowerer, &mut self.parameters, line)?,
-            LineKind::Define { global, value } => lowerer.globals[*global] = Some(lowerer.lower(value)?),
+            LineKind::Define { global, value } => lowerer.globals[*global] = Some(Ok(lowerer.lower(value)?)),
             LineKind::Optimum { sense, objective } => self.set_aim(optimum(lowerer, objective, *sense)?, span)?,
             LineKind::Fit(line) => self.set_aim(fit(lowerer, line)?, span)?,
             LineKind::Equation { left, right } => {

@@ -58,12 +58,12 @@ impl Table {
         Self { alias, source, since, columns: FxHashMap::default(), dropped: Vec::new() }
     }
 
-    /// Reads the columns that the model uses, and gives a warning if rows had to be dropped.
-    pub fn load(&mut self, used: &[usize]) -> Result<Option<Diagnostic>> {
+    /// Reads the columns that the model uses, and gives a warning if rows were dropped for a gap in an `essential` one.
+    pub fn load(&mut self, used: &[usize], essential: &[usize]) -> Result<Option<Diagnostic>> {
         let columns = self.source.read(used)?;
         let mut gaps = Vec::new();
         for (&index, column) in used.iter().zip(&columns) {
-            if column.values.iter().fold(false, |any, value| any | value.is_nan()) {
+            if essential.contains(&index) && has_gaps(column) {
                 gaps.push(format!("`{}`", self.source.headers()[index]));
                 self.dropped
                     .extend(column.values.iter().enumerate().filter(|(_, value)| value.is_nan()).map(|(row, _)| row));
@@ -101,6 +101,19 @@ impl Table {
         Ok(&self.columns[&index])
     }
 
+    /// Whether a column that has been read misses a value in the rows in use.
+    pub fn is_incomplete(&self, index: usize) -> bool {
+        self.columns.get(&index).is_some_and(has_gaps)
+    }
+
+    /// Numbers a text column's values by their places in `levels`, a sorted list that includes its own.
+    pub fn adopt_levels(&mut self, index: usize, levels: &Arc<Vec<String>>) {
+        let Some(Column { values, levels: Some(own) }) = self.columns.get(&index) else { return };
+        let codes: Vec<f64> = own.iter().map(|level| levels.partition_point(|other| other <= level) as f64).collect();
+        let values = values.iter().map(|&code| if code.is_nan() { code } else { codes[code as usize - 1] }).collect();
+        self.columns.insert(index, Column { values: Arc::new(values), levels: Some(levels.clone()) });
+    }
+
     /// How many rows are in use, if any column is.
     pub fn rows(&self) -> Option<usize> {
         self.columns.values().next().map(|column| column.values.len())
@@ -131,6 +144,10 @@ impl Table {
         }
         format!("the columns of {} are {}", self.source.name(), names.join(", "))
     }
+}
+
+fn has_gaps(column: &Column) -> bool {
+    column.values.iter().fold(false, |any, value| any | value.is_nan())
 }
 
 impl Tables {

@@ -18,7 +18,7 @@ pub(crate) use display::{Precedence, number_text, quoted_name};
 pub(crate) use suggest::nearest;
 pub(crate) use tree::*;
 
-use crate::error::Result;
+use crate::error::{Result, shortened};
 use expression::Builder;
 use grammar::Rule;
 
@@ -38,6 +38,13 @@ pub(crate) fn parse_assignments(text: &str) -> Result<Vec<(Expr, Expr)>> {
         let mut builder = Builder::new(text);
         pairs.filter(|pair| pair.as_rule() == Rule::assignment).map(|pair| builder.assignment(pair)).collect()
     })
+}
+
+/// Some of a model's text as advice can quote it: without comments and line breaks, and not too long.
+pub(crate) fn on_one_line(text: &str) -> String {
+    let code = layout::scan(text).map_or_else(|_| text.to_owned(), |layout| layout.text.to_string());
+    let words: Vec<&str> = code.split("  ").map(str::trim).filter(|words| !words.is_empty()).collect();
+    shortened(&words.join(" "), 200)
 }
 
 /// Whether the last statement goes on, because a bracket is open or it ends in an operator.

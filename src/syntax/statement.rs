@@ -15,7 +15,10 @@ impl Builder<'_> {
             if let Some(previous) = statements.last() {
                 self.guard_leading_sign(previous, span, pairs.peek().is_none())?;
             }
-            statements.push(Statement { kind: self.statement(pair)?, span });
+            match pair.as_rule() {
+                Rule::param => statements.extend(self.params(pair)?),
+                _ => statements.push(Statement { kind: self.statement(pair)?, span }),
+            }
         }
         Ok(Program { statements, warnings: self.warnings })
     }
@@ -30,7 +33,6 @@ impl Builder<'_> {
         Ok(match pair.as_rule() {
             Rule::definition => StatementKind::Define { name: name(&next(parts)), value: self.required(parts)? },
             Rule::function => self.function(parts)?,
-            Rule::param => self.param(parts)?,
             Rule::data => data(parts),
             Rule::minimize => StatementKind::Minimize(self.required(parts)?),
             Rule::maximize => StatementKind::Maximize(self.required(parts)?),
@@ -68,8 +70,17 @@ impl Builder<'_> {
         Ok(StatementKind::Function { name: function, arguments, body })
     }
 
+    /// A statement for each unknown of a `param` line. The first has the word in its span.
+    fn params(&mut self, line: Pair<'_>) -> Result<Vec<Statement>> {
+        let mut word = Some(span(&line));
+        let statement = |unknown: Pair<'_>| {
+            let span = word.take().unwrap_or(span(&unknown)).to(span(&unknown));
+            Ok(Statement { kind: self.param(&mut unknown.into_inner())?, span })
+        };
+        line.into_inner().skip(1).map(statement).collect()
+    }
+
     fn param(&mut self, parts: &mut Pairs<'_>) -> Result<StatementKind> {
-        parts.next();
         let name = name(&next(parts));
         let length = take(parts, Rule::length).map(|length| self.required(&mut length.into_inner())).transpose()?;
         let start = take(parts, Rule::assign).map(|_| self.required(parts)).transpose()?;

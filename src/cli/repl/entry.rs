@@ -55,6 +55,13 @@ pub(super) fn entries(name: &str, text: &str) -> Result<(Vec<Entry>, Vec<Diagnos
             entries[index].beside = own.trim_end().to_owned();
         }
     }
+    // Each unknown of `param a, b` can be replaced alone, so each becomes a whole statement.
+    for entry in &mut entries {
+        if matches!(entry.kind(), StatementKind::Param { name, .. } if name.span.start == entry.statement.span.start) {
+            let beside = std::mem::take(&mut entry.beside);
+            *entry = Entry { beside, ..Entry::written(name, &format!("param {}", entry.text()))? };
+        }
+    }
     Ok((entries, program.warnings.into_iter().map(|warning| warning.located(name, text)).collect()))
 }
 

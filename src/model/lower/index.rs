@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::levels::Indexed;
 use super::{Halt, Lowered, Lowerer};
 use crate::autodiff::{first_row_where, value_at};
 use crate::error::{Error, Result};
@@ -30,20 +31,22 @@ impl Lowerer {
     }
 
     fn index_value(&mut self, value: Value, array: &Typed, name: &str, indices: &[Option<Typed>]) -> Lowered<Value> {
-        match (value, indices) {
+        match (value.clone(), indices) {
             (Value::Labels(codes, column), _) => {
                 Ok(Value::Labels(Box::new(self.index_value(*codes, array, name, indices)?), column))
             }
             (Value::Vector(vector), [index]) => {
-                let pick = self.pick(index.as_ref(), &vector, &format!("`{name}` has {{}} elements"))?;
+                let pick =
+                    self.pick(index.as_ref(), &vector, (array, &value, 0), &format!("`{name}` has {{}} elements"))?;
                 self.take(&vector, &pick)
             }
             (Value::Matrix(matrix), [row, column]) => {
                 let (across, along) = if matrix.by_rows { (row, column) } else { (column, row) };
                 let sizes = ["rows", "columns"].map(|side| format!("`{name}` has {{}} {side}"));
                 let lines = Vector::Rule { length: matrix.lines.len(), body: self.graph.index(Axis::ROW) };
-                let across = self.pick(across.as_ref(), &lines, &sizes[usize::from(!matrix.by_rows)])?;
-                let along = self.pick(along.as_ref(), &matrix.lines[0], &sizes[usize::from(matrix.by_rows)])?;
+                let [outer, inner] = [!matrix.by_rows, matrix.by_rows].map(usize::from);
+                let across = self.pick(across.as_ref(), &lines, (array, &value, outer), &sizes[outer])?;
+                let along = self.pick(along.as_ref(), &matrix.lines[0], (array, &value, inner), &sizes[inner])?;
                 self.take_from_matrix(&matrix, &across, &along)
             }
             (value, _) => {
@@ -65,16 +68,14 @@ impl Lowerer {
     }
 
     /// `size` describes the indexed thing, with `{}` for its length.
-    fn pick(&mut self, index: Option<&Typed>, into: &Vector, size: &str) -> Lowered<Pick> {
+    fn pick(&mut self, index: Option<&Typed>, into: &Vector, indexed: Indexed<'_>, size: &str) -> Lowered<Pick> {
         let Some(index) = index else { return Ok(Pick::All) };
         let value = match self.lower(index)? {
             Value::Vector(mask) if index.is_condition(&self.locals) => {
                 return self.at(index.span, |this| this.chosen_by(&mask, into.len()));
             }
             Value::Labels(codes, column) => {
-                let levels = self.levels_of(column)?;
-                self.name_levels(into, levels, self.scope.tables.header(column).to_owned(), size)
-                    .map_err(|error| error.at(index.span))?;
+                self.index_by_levels(column, into, indexed, size).map_err(|error| error.at(index.span))?;
                 *codes
             }
             value => self.numeric(value)?,
@@ -115,23 +116,6 @@ impl Lowerer {
         }
         let rows = flags.iter().enumerate().filter(|(_, flag)| **flag != 0.0).map(|(row, _)| row as f64);
         Ok(Pick::Many(self.graph.constants(Arc::new(rows.collect()))))
-    }
-
-    /// Lets the report call the elements of a vector of parameters by the levels of the text column that indexes it.
-    fn name_levels(&mut self, vector: &Vector, levels: Arc<Vec<String>>, column: String, size: &str) -> Result<()> {
-        if levels.len() > vector.len() {
-            let size = size.replace("{}", &vector.len().to_string());
-            let error = Error::new(format!("the column `{column}` has {} different values, but {size}", levels.len()));
-            return Err(error.help(format!("give it {} elements, one for each", levels.len())));
-        }
-        if let Vector::Rule { length, body } = *vector
-            && let Node::ParameterAt { offset, at } = self.graph.node(body)
-            && self.graph.node(at) == Node::Index(Axis::ROW)
-            && length == levels.len()
-        {
-            self.levels.insert(offset as usize, levels);
-        }
-        Ok(())
     }
 
     /// Once rows are dropped, a position no longer means the row of the file, and neighbours are not neighbours.

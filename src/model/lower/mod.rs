@@ -7,10 +7,12 @@ mod call;
 mod elementwise;
 mod generator;
 mod index;
+mod levels;
 mod matrix;
 mod reduction;
 mod structural;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -24,6 +26,28 @@ use crate::graph::primitives::POW;
 use crate::graph::{Axis, Graph, NodeId, Vector};
 use crate::limits;
 use crate::syntax::with_stack;
+
+/// Which text columns index which vectors.
+#[derive(Default)]
+pub(super) struct Levels {
+    /// The levels that name the elements of a vector of parameters, by the vector's offset.
+    pub of_parameters: FxHashMap<usize, Arc<Vec<String>>>,
+    /// The columns that index one vector, directly or by way of one another.
+    pub groups: Vec<BTreeSet<ColumnId>>,
+    /// Whether the model's own lines are done, so that no list can grow any more.
+    pub are_settled: bool,
+    /// The first column to index each vector, by what it is made of, its length and the axis.
+    first: FxHashMap<(Identity, usize, usize), ColumnId>,
+}
+
+/// What makes two indexed values one vector.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Identity {
+    /// Element by element, both come from the parameters at this offset.
+    Parameters(u32),
+    Global(usize),
+    Nodes(Vec<NodeId>),
+}
 
 /// Why lowering an expression stopped.
 pub(super) enum Halt {
@@ -52,13 +76,12 @@ pub(super) struct Lowerer {
     pub graph: Graph,
     pub scope: Scope,
     /// The value of each global whose line has been lowered.
-    pub globals: Vec<Option<Value>>,
+    pub globals: Vec<Option<Result<Value>>>,
     /// The terms of each sum.
     pub sums: FxHashMap<NodeId, Vector>,
     /// Calls of densities and other formulas, whose arguments an error may have to show.
     pub formula_calls: Vec<FormulaCall>,
-    /// The levels of the text column that indexes a vector of parameters, by the vector's offset.
-    pub levels: FxHashMap<usize, Arc<Vec<String>>>,
+    pub levels: Levels,
     /// How many expressions have been lowered, which bounds the expansion of functions.
     pub visited: u64,
     columns: FxHashMap<ColumnId, Value>,
@@ -111,7 +134,7 @@ impl Lowerer {
             Form::Number(value) => Ok(Value::Scalar(self.graph.number(*value))),
             Form::Text(text) => Ok(Value::Text(text.clone())),
             Form::Local(place) => Ok(self.locals[*place].value.clone()),
-            Form::Global(place) => Ok(self.globals[*place].clone().expect("a name is resolved only after its line")),
+            Form::Global(place) => Ok(self.globals[*place].clone().expect("a name is resolved only after its line")?),
             Form::Column { id, .. } => self.column(*id),
             Form::WithText { value, .. } => self.lower_form(value),
             Form::Negate(operand) => {

@@ -2,6 +2,7 @@
 
 use super::arguments::{Given, in_order};
 use super::calls;
+use super::densities::distribution_of;
 use super::scope::{AFTER_ALL, Meaning, Scope};
 use super::tree::{FitModel, Form, Mistake, Sort, Typed, Unknown};
 use super::unknown::explain;
@@ -22,9 +23,10 @@ pub(crate) fn table_formula(function: &Function, text: &'static str) -> Result<T
 }
 
 /// What a name that is not local turned out to be.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Referent {
-    Global,
+    Global(usize),
+    Function(usize),
     Column(ColumnId),
     Constant,
     Nothing,
@@ -34,6 +36,14 @@ pub(super) struct Mention<'e> {
     pub name: &'e str,
     pub span: Span,
     pub referent: Referent,
+    /// Whether it has a dot in it, as `d.y` has.
+    pub is_field: bool,
+}
+
+impl Mention<'_> {
+    pub fn column(&self) -> Option<ColumnId> {
+        if let Referent::Column(id) = self.referent { Some(id) } else { None }
+    }
 }
 
 /// Resolves the formulas of one statement.
@@ -80,7 +90,12 @@ impl<'s, 'e> Resolver<'s, 'e> {
             ExprKind::Text(text) => Form::Text(text.clone()),
             ExprKind::Field { table, column } => {
                 let id = self.scope.field(table, column, self.statement)?;
-                self.mentions.push(Mention { name: &column.text, span, referent: Referent::Column(id) });
+                self.mentions.push(Mention {
+                    name: &column.text,
+                    span,
+                    referent: Referent::Column(id),
+                    is_field: true,
+                });
                 Form::Column { id, written: Box::new(expr.clone()) }
             }
             ExprKind::Negate(operand) => Form::Negate(self.boxed(operand)?),
@@ -111,7 +126,9 @@ impl<'s, 'e> Resolver<'s, 'e> {
             return Ok(Typed { form: Form::Local(place), sort: Sort::OfLocal(place), span });
         }
         let (form, sort, referent) = match self.scope.meaning(name, self.statement)? {
-            Some(Meaning::Global(place)) => (Form::Global(place), self.scope.globals[place].sort, Referent::Global),
+            Some(Meaning::Global(place)) => {
+                (Form::Global(place), self.scope.globals[place].sort, Referent::Global(place))
+            }
             Some(Meaning::Column(id)) => {
                 (Form::Column { id, written: Box::new(expr.clone()) }, Sort::Plain, Referent::Column(id))
             }
@@ -126,7 +143,7 @@ impl<'s, 'e> Resolver<'s, 'e> {
                 (self.unknown_form(mistake), Sort::Plain, Referent::Nothing)
             }
         };
-        self.mentions.push(Mention { name, span, referent });
+        self.mentions.push(Mention { name, span, referent, is_field: false });
         Ok(Typed { form, sort, span })
     }
 
@@ -159,6 +176,12 @@ impl<'s, 'e> Resolver<'s, 'e> {
 
     fn call(&mut self, name: &'e Name, arguments: &'e [Argument], span: Span) -> Result<Typed> {
         let call = if let Some(place) = self.scope.function(&name.text, self.statement) {
+            self.mentions.push(Mention {
+                name: &name.text,
+                span: name.span,
+                referent: Referent::Function(place),
+                is_field: false,
+            });
             calls::own(&name.text, place, &self.scope.functions[place], self.given(arguments)?, span)
         } else if let Some(function) = self.built_in(&name.text) {
             calls::built_in(function, arguments, self.given(arguments)?, span).map(|form| Typed::plain(form, span))
@@ -185,7 +208,15 @@ impl<'s, 'e> Resolver<'s, 'e> {
                 Err(error) => FitModel::LeastSquares(mistaken(error, expr.span)),
             });
         }
-        self.resolve(expr).map(FitModel::LeastSquares)
+        let mut model = self.resolve(expr)?;
+        if let (Form::Mistake(mistake), ExprKind::Call { function, arguments }) = (&mut model.form, &expr.kind)
+            && let (Mistake::Other(error), Some(name)) = (&mut **mistake, distribution_of(&function.text))
+            && self.scope.function(&function.text, self.statement).is_none()
+        {
+            let arguments: Vec<String> = arguments.iter().map(Argument::to_string).collect();
+            *error = error.clone().help(format!("to fit the distribution, write `~ {name}({})`", arguments.join(", ")));
+        }
+        Ok(FitModel::LeastSquares(model))
     }
 }
 

@@ -5,6 +5,8 @@
 
 mod arguments;
 mod calls;
+mod columns;
+mod densities;
 mod formulas;
 mod free;
 mod program;
@@ -13,6 +15,7 @@ pub(crate) mod shapes;
 mod tree;
 mod unknown;
 
+pub(super) use columns::ColumnUse;
 pub(crate) use formulas::{formula, table_formula};
 pub(super) use program::{Resolved, program};
 pub(crate) use scope::Scope;

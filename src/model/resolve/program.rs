@@ -1,33 +1,39 @@
 //! A model's statements to typed lines.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::formulas::{Mention, Referent, Resolver};
-use super::free::free_names;
+use super::columns::ColumnUse;
+use super::densities::fitted_density;
+use super::formulas::{Mention, Resolver};
+use super::free::Reading;
 use super::scope::{BEFORE_ALL, Scope, defined_twice};
 use super::tree::{FitLine, Form, Line, LineKind, OwnFunction, Param, Typed};
 use crate::error::{Diagnostic, Result, Span};
-use crate::model::tables::ColumnId;
 use crate::objective::Sense;
 use crate::syntax::{Interval, Name, Program, Statement, StatementKind};
 
 pub(crate) struct Resolved {
     /// The free names come first.
     pub lines: Vec<Line>,
-    /// The columns that the model names.
-    pub columns: BTreeSet<ColumnId>,
+    pub columns: ColumnUse,
     /// The names that became parameters for want of `param` lines.
     pub free: Vec<String>,
     pub warnings: Vec<Diagnostic>,
+    /// Sentences on what else was assumed.
+    pub notes: Vec<String>,
 }
 
 /// Fills in the names of `scope`, whose tables are already open.
-pub(crate) fn program(program: &Program, scope: &mut Scope) -> Result<Resolved> {
+pub(crate) fn program(program: &Program, text: &str, scope: &mut Scope) -> Result<Resolved> {
     let statements = &program.statements[..];
     announce(statements, scope)?;
     let (mut lines, mut mentions) = resolve_all(statements, scope)?;
-    let (free, warnings) = free_names(statements, &mentions);
+    let reading = Reading { text, statements, mentions: &mentions, scope };
+    let declares = statements.iter().any(|statement| matches!(statement.kind, StatementKind::Param { .. }));
+    let (free, mut warnings) = if declares { Default::default() } else { reading.free_names() };
+    if declares {
+        scope.undeclared = reading.unknown_names();
+    }
     if !free.is_empty() {
         // A free name holds in every statement, so they are all read again.
         lines.clear();
@@ -40,8 +46,9 @@ pub(crate) fn program(program: &Program, scope: &mut Scope) -> Result<Resolved> 
         lines.extend(again.0);
         mentions = again.1;
     }
-    let column = |mention: &Mention<'_>| if let Referent::Column(id) = mention.referent { Some(id) } else { None };
-    Ok(Resolved { lines, columns: mentions.iter().flatten().filter_map(column).collect(), free, warnings })
+    warnings.extend(fitted_density(&lines, scope, text));
+    let reading = Reading { text, statements, mentions: &mentions, scope };
+    Ok(Resolved { lines, columns: reading.column_use(), free, warnings, notes: reading.notes_on_case() })
 }
 
 /// Makes every name known beforehand, so that one used too early is not taken for a free one.

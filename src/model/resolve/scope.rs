@@ -21,6 +21,8 @@ pub(crate) struct Scope {
     pub globals: Vec<Global>,
     /// Those that have been resolved so far.
     pub functions: Vec<Arc<OwnFunction>>,
+    /// The names that a model with `param` lines uses and does not declare.
+    pub(super) undeclared: Vec<String>,
     pub(super) global_places: FxHashMap<String, usize>,
     /// Each function's place, and the statement that defines it.
     pub(super) function_places: FxHashMap<String, (usize, usize)>,

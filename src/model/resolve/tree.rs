@@ -129,6 +129,26 @@ impl Typed {
         Self { form, sort: Sort::Plain, span }
     }
 
+    /// The formulas directly inside this one.
+    pub fn parts(&self) -> Vec<&Typed> {
+        match &self.form {
+            Form::Number(_) | Form::Text(_) | Form::Local(_) | Form::Global(_) => Vec::new(),
+            Form::Column { .. } | Form::Mistake(_) => Vec::new(),
+            Form::WithText { value: only, .. } | Form::Singleton { item: only, .. } => vec![only],
+            Form::Negate(only) | Form::Not(only) => vec![only],
+            Form::Chain { first, rest } => [&**first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
+            Form::Power { base: first, exponent: second }
+            | Form::Range { from: first, to: second }
+            | Form::Generator { body: first, over: second, .. } => vec![first, second],
+            Form::Index { array, indices, .. } => [&**array].into_iter().chain(indices.iter().flatten()).collect(),
+            Form::List(arguments)
+            | Form::OwnCall { arguments, .. }
+            | Form::Call { arguments, .. }
+            | Form::Extreme { arguments, .. } => arguments.iter().collect(),
+            Form::Density { arguments, log, lower_tail, .. } => arguments.iter().chain([&**log, lower_tail]).collect(),
+        }
+    }
+
     pub fn is_condition<T>(&self, locals: &[Local<T>]) -> bool {
         match self.sort {
             Sort::Plain => false,

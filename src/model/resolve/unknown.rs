@@ -4,6 +4,7 @@ use super::scope::{Scope, with_suggestion};
 use super::tree::{Mistake, Unknown};
 use crate::error::Error;
 use crate::functions;
+use crate::syntax::quoted_name;
 
 pub(crate) fn explain(scope: &Scope, mistake: &Mistake) -> Error {
     match mistake {
@@ -46,15 +47,22 @@ fn unknown_name(scope: &Scope, name: &str, statement: usize, locals: &[String]) 
     let columns = scope.tables.visible(None, statement).flat_map(|(_, table)| table.source.headers());
     let candidates =
         locals.iter().map(String::as_str).chain(known).chain(columns.map(String::as_str)).chain(["pi", "inf"]);
+    let is_one_of_several = scope.undeclared.len() > 1 && scope.undeclared.iter().any(|other| other == name);
+    let all: Vec<_> = scope.undeclared.iter().map(|name| quoted_name(name)).collect();
+    let declaration = format!("param {}", if is_one_of_several { all.join(", ").into() } else { quoted_name(name) });
     let advice = match scope.tables.visible(None, statement).next() {
         Some((_, table)) => {
             let cause = table.source.why_no_column(name).map_or_else(String::new, |cause| format!("{cause}; "));
-            format!("{cause}{}; `param {name}` declares an unknown", table.describe_columns_without(name))
+            let unknowns = if is_one_of_several { "the unknowns" } else { "an unknown" };
+            format!("{cause}{}; `{declaration}` declares {unknowns}", table.describe_columns_without(name))
         }
         None if functions::find(name).is_some() => {
-            format!("call the function as `{name}(...)`, or declare `param {name}`")
+            format!("call the function as `{name}(...)`, or declare `{declaration}`")
         }
-        None => format!("declare it with `param {name}`, or define it with `{name} = ...`"),
+        None if is_one_of_several => {
+            format!("declare the unknowns with `{declaration}`, or define it with `{name} = ...`")
+        }
+        None => format!("declare it with `{declaration}`, or define it with `{name} = ...`"),
     };
     error.help(with_suggestion(name, candidates, advice))
 }

@@ -109,14 +109,22 @@ fn objective(scene: &Scene<'_>, word: &str) -> Option<Error> {
 }
 
 fn param(scene: &Scene<'_>) -> Option<Error> {
-    let (first, token) = (scene.first(), scene.token(0));
+    // The word or the comma before the unknown at fault.
+    let is_comma = |&place: &isize| scene.text(place) == "," && scene.opener(place).is_none();
+    let (first, token) = ((scene.first()..0).rfind(is_comma).unwrap_or(scene.first()), scene.token(0));
+    let find = |text: &str| (first..=0).find(|&place| scene.text(place) == text);
     if token.rule == Rule::reserved && first == -1 {
         return None;
     }
     if first == -1 {
-        return mistake("a name must follow `param`", "write for example `param x = 1`");
+        return match scene.text(first) {
+            "," => {
+                mistake("a name must follow this comma", "write `param a, b = 2`, or `param b = [1, 2]` for a vector")
+            }
+            _ => mistake("a name must follow `param`", "write for example `param x = 1`"),
+        };
     }
-    if scene.find("in").is_some() && scene.opener(0).is_none_or(|opener| scene.text(opener - 1) == "in") {
+    if find("in").is_some() && scene.opener(0).is_none_or(|opener| scene.text(opener - 1) == "in") {
         return mistake("bounds are a low and a high end in brackets, and come last", BOUNDS);
     }
     match scene.opener(0) {
@@ -125,10 +133,9 @@ fn param(scene: &Scene<'_>) -> Option<Error> {
             "declare each column, and join them with `cbind`",
         ),
         Some(_) => None,
-        None if token.text == "," && scene.token(1).is_name() || token.is_name() && first == -2 => {
-            let second = scene.text(isize::from(token.text == ","));
-            let help = format!("write `param {}; param {second}`", scene.quote(first + 1, -1));
-            mistake("`param` declares one name", help)
+        None if token.is_name() && first == -2 => {
+            let help = format!("write `param {}, {}`", scene.quote(scene.first() + 1, -1), token.text);
+            mistake("the names of a `param` line need commas between them", help)
         }
         None if token.text == "(" && first == -2 => {
             mistake("a vector's length goes in square brackets", format!("write `param {}[3]`", scene.text(-1)))
@@ -136,7 +143,7 @@ fn param(scene: &Scene<'_>) -> Option<Error> {
         None if first == -2 && token.is_number() => {
             mistake("a start needs `=`", format!("write `param {} = {}`", scene.text(-1), token.text))
         }
-        None if token.is_operator() && scene.find("=").is_none() => {
+        None if token.is_operator() && find("=").is_none() => {
             mistake(format!("`{}` cannot follow a parameter's name", token.text), BOUNDS)
         }
         None => None,
