@@ -1,7 +1,11 @@
 //! Looking inside a formula at one point: where it stops being finite, and how near it is to a corner.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
 use super::dual::Frame;
-use crate::graph::primitives::{ABS, CEIL, FLOOR, MAX, MIN, ROUND, SIGN, SIGNUM};
+use crate::graph::primitives::{ABS, CEIL, FLOOR, MAX, MIN, POW, ROUND, SIGN, SIGNUM};
 use crate::graph::{Graph, Node, NodeId, Op, Origin};
 
 /// The innermost node that is not finite although its operands are.
@@ -10,7 +14,10 @@ pub(crate) struct Fault {
     pub origin: Origin,
     pub value: f64,
     pub operands: Vec<f64>,
+    /// Whether it is so at any parameters, as `(1 - exp(-t/u))/(t/u)` is where the datum `t` is 0.
     pub is_constant: bool,
+    /// The data that the node reads: each column, with the position in it.
+    pub data: Vec<(Arc<Vec<f64>>, usize)>,
 }
 
 /// Why one of `roots` is not finite at `x`, if one is not. A root that varies is looked at in `rows` rows.
@@ -53,16 +60,46 @@ pub(crate) fn find_fault(graph: &Graph, roots: &[NodeId], rows: usize, x: &[f64]
                 let row = row.filter(|_| differs_by_row).map(|row| row as u32);
                 let origin = Origin { row, ..graph.origin_of(id) };
                 let operands = operands.into_iter().map(|operand| frame.value(operand)).collect();
+                let data = graph.varying(&[id]).into_iter().filter_map(|read| match graph.node(read) {
+                    Node::Datum { column, at } => Some((graph.column(column).clone(), frame.value(at) as usize)),
+                    _ => None,
+                });
                 return Some(Fault {
                     node: graph.node(id),
                     origin,
                     value: frame.value(id),
                     operands,
-                    is_constant: !graph.is_active(id),
+                    is_constant: is_pinned(&graph, &frame, id),
+                    data: data.collect(),
                 });
             }
         }
     }
+}
+
+/// Whether the parameters have no say in a node's value in this row, since a constant 0 or infinity absorbs them.
+fn is_pinned(graph: &Graph, frame: &Frame<f64>, root: NodeId) -> bool {
+    let mut pinned = FxHashSet::default();
+    for id in graph.reachable(&[root], |id| graph.is_active(id)) {
+        let is = |operand: NodeId, test: fn(f64) -> bool| pinned.contains(&operand) && test(frame.value(operand));
+        let absorbs = |operand| is(operand, |value| value == 0.0 || !value.is_finite());
+        let holds = match graph.node(id) {
+            _ if !graph.is_active(id) => true,
+            Node::Apply(_, a, b) if pinned.contains(&a) && pinned.contains(&b) => true,
+            // The quotient of a zero and a parameter is not finite only where that parameter is 0.
+            Node::Apply(Op::Divide, a, _) if id == root && is(a, |value| value == 0.0) => false,
+            Node::Apply(Op::Multiply | Op::Weighted | Op::Divide, a, b) => absorbs(a) || absorbs(b),
+            Node::Apply(Op::Add | Op::Subtract, a, b) => is(a, |x| !x.is_finite()) || is(b, |x| !x.is_finite()),
+            // A power of 0 is infinite only for some exponents.
+            Node::Apply(POW, a, b) => id != root && absorbs(a) || is(a, |x| x == 1.0) || is(b, |x| x == 0.0),
+            Node::Select(test, yes, no) => {
+                pinned.contains(&test) && pinned.contains(if frame.value(test) != 0.0 { &yes } else { &no })
+            }
+            _ => false,
+        };
+        pinned.extend(holds.then_some(id));
+    }
+    pinned.contains(&root)
 }
 
 /// A node's value with every axis at `row`, or `None` if that reads past the end of something.

@@ -1,11 +1,14 @@
-//! The error for an objective that is not finite at the start.
+//! The error for an objective that is not finite at the start, through a fault of the start or of the data.
 
 use super::lower::{FormulaCall, Lowerer};
 use crate::autodiff::{Fault, find_fault, value_at};
 use crate::error::{Error, shortened};
 use crate::functions::{self, Definition};
 use crate::graph::primitives::POW;
-use crate::graph::{Node, NodeId, Op, Vector};
+use crate::graph::{Axis, Node, NodeId, Op, Vector};
+
+/// How many sums are searched for the row of a fault.
+const MOST_SUMS: usize = 100;
 
 /// Explains why some element of `culprit` is not finite at `x`. `what` names it, as in "the objective".
 pub(super) fn not_finite(lowerer: &Lowerer, culprit: &Vector, x: &[f64], what: &str, text: &str) -> Error {
@@ -15,18 +18,51 @@ pub(super) fn not_finite(lowerer: &Lowerer, culprit: &Vector, x: &[f64], what: &
     let written = shortened(text.get(fault.origin.span.range()).unwrap_or_default(), 50);
     let cause = formula_call(lowerer, &fault, x).or_else(|| operation(&fault));
     let cause = cause.map_or_else(String::new, |cause| format!("{cause}, which is "));
-    let table = lowerer.scope.tables.0.iter().find(|table| table.rows().is_some());
-    let place = fault.origin.row.map_or_else(String::new, |row| match table {
-        Some(table) => format!(" in data row {}", table.row_in_file(row as usize) + 1),
-        None => format!(" in row {}", row + 1),
-    });
-    let help = if fault.is_constant {
-        "no parameter can change this: check the data, or guard it with `ifelse`"
-    } else {
-        "start where it is defined, and keep it there with bounds such as `param s = 1 in (0, inf)`"
+    let (place, infinite) = place_in_data(lowerer, culprit, &fault, x);
+    let (when, help) = match infinite {
+        Some(header) => {
+            ("", format!("the column `{header}` is infinite there: mend that cell, or write `NA` to drop the row"))
+        }
+        None if fault.is_constant => {
+            ("", "no parameter can change this: check the data, or guard it with `ifelse`".to_owned())
+        }
+        None => (
+            " at the start",
+            "start where it is defined, and keep it there with bounds such as `param s = 1 in (0, inf)`".to_owned(),
+        ),
     };
-    let message = format!("{what} is not finite at the start: `{written}`{place} is {cause}{}", number(fault.value));
+    let message = format!("{what} is not finite{when}: `{written}`{place} is {cause}{}", number(fault.value));
     Error::new(message).at(fault.origin.span).help(help)
+}
+
+/// " in data row 3", or nothing; and the header of a column that is infinite there.
+fn place_in_data<'a>(lowerer: &'a Lowerer, culprit: &Vector, fault: &Fault, x: &[f64]) -> (String, Option<&'a str>) {
+    let Some(row) = fault.origin.row else { return (String::new(), None) };
+    let Lowerer { graph, sums, scope, .. } = lowerer;
+    // A short sum is written out with its data as plain numbers, but its terms still know where they read them.
+    let in_terms = || {
+        let terms = graph.reachable(culprit.roots(), |_| true).into_iter().filter_map(|node| sums.get(&node));
+        let rules =
+            terms.filter(|terms| matches!(terms, Vector::Rule { body, .. } if graph.axes(*body) == Axis::ROW.bit()));
+        let mut faults = rules.take(MOST_SUMS).filter_map(|terms| find_fault(graph, terms.roots(), terms.len(), x));
+        faults.find(|other| other.origin.span == fault.origin.span).map(|other| other.data)
+    };
+    let data = if fault.data.is_empty() { in_terms() } else { Some(fault.data.clone()) };
+    let tables = || scope.tables.0.iter();
+    let cells = data.iter().flatten().filter_map(|(values, at)| {
+        tables().find_map(|table| Some((table, table.header_of(values)?, values.get(*at)?, *at)))
+    });
+    // Of several cells, the one that is infinite or 0 is the likely cause.
+    let (table, row, infinite) = match cells.min_by_key(|(_, _, value, _)| (value.is_finite(), **value != 0.0)) {
+        Some((table, header, value, at)) => (Some(table), at, value.is_infinite().then_some(header)),
+        None => (tables().find(|table| data.is_none() && table.rows().is_some()), row as usize, None),
+    };
+    let file =
+        table.filter(|_| tables().count() > 1).map_or_else(String::new, |table| format!(" of {}", table.source.name()));
+    match table {
+        Some(table) => (format!(" in data row {}{file}", table.row_in_file(row) + 1), infinite),
+        None => (format!(" in row {}", row + 1), None),
+    }
 }
 
 fn number(value: f64) -> String {

@@ -119,9 +119,10 @@ impl Table {
         self.columns.values().next().map(|column| column.values.len())
     }
 
-    /// Whether `values` is one of its columns.
-    pub fn holds(&self, values: &Arc<Vec<f64>>) -> bool {
-        self.columns.values().any(|column| Arc::ptr_eq(&column.values, values))
+    /// The header of `values`, if they are one of its columns.
+    pub fn header_of(&self, values: &Arc<Vec<f64>>) -> Option<&str> {
+        let (&index, _) = self.columns.iter().find(|(_, column)| Arc::ptr_eq(&column.values, values))?;
+        Some(&self.source.headers()[index])
     }
 
     /// The row of the file, from 0, that a row in use came from.

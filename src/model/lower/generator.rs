@@ -4,7 +4,7 @@ use super::{Halt, Lowered, Lowerer};
 use crate::error::Error;
 use crate::graph::{Axis, Op, SHORT, Vector};
 use crate::limits;
-use crate::model::resolve::{Local, Typed};
+use crate::model::resolve::{Form, Local, Typed};
 use crate::model::value::{Matrix, Value};
 
 impl Lowerer {
@@ -50,7 +50,9 @@ impl Lowerer {
         let outer = self.graph.origin;
         let mut elements = Vec::with_capacity(items.len());
         for (row, &item) in items.iter().enumerate() {
-            self.graph.origin.row = Some(row as u32);
+            // In `for i in 2:n`, a fault is in row i.
+            let counter = self.graph.known(item).filter(|&i| matches!(over.form, Form::Range { .. }) && i >= 1.0);
+            self.graph.origin.row = Some(counter.map_or(row as u32, |i| i as u32 - 1));
             elements.push(self.with_local(Value::Scalar(item), body, is_added)?);
         }
         self.graph.origin = outer;

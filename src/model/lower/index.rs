@@ -128,7 +128,7 @@ impl Lowerer {
         let reads = |id: &NodeId| {
             if let Node::Datum { column, .. } = self.graph.node(*id) { Some(self.graph.column(column)) } else { None }
         };
-        match tables.find(|table| nodes.iter().filter_map(reads).any(|column| table.holds(column))) {
+        match tables.find(|table| nodes.iter().filter_map(reads).any(|column| table.header_of(column).is_some())) {
             None => Ok(()),
             Some(table) => Err(Error::new(format!(
                 "data row {} of {} has a missing value, and dropping that row would shift the positions used here",
