@@ -15,6 +15,7 @@ pub(crate) struct Function {
     pub example: &'static str,
     pub definition: Definition,
     /// For an internal primitive: the same value, less carefully computed, in functions that users know. For printing.
+    /// For a function of whole arrays: the formula that it is short for, if it is one.
     pub written: Option<&'static str>,
     /// For a distribution: the formula of its fitted value, which is its mean where it always has one.
     pub mean: Option<&'static str>,

@@ -146,7 +146,10 @@ impl Translator<'_, '_> {
             }
             Form::List(elements) => Term::list(self.terms(elements)?),
             Form::Generator { body, variable, over } => self.generator(body, variable, over)?,
-            Form::OwnCall { function, arguments } => self.own_call(*function, arguments)?,
+            Form::OwnCall { function, arguments } => {
+                self.body(&self.scope.model.with_scope(|names| names.functions[*function].clone()).body, arguments)?
+            }
+            Form::Shorthand { body, arguments, .. } => self.body(body, arguments)?,
             Form::Call { function, arguments } => self.call(function, arguments)?,
             Form::Singleton { item, .. } => Term::call("c", vec![self.term(item)?]),
             Form::Extreme { pairwise, arguments, .. } => {
@@ -196,13 +199,12 @@ impl Translator<'_, '_> {
         })
     }
 
-    fn own_call(&mut self, function: usize, arguments: &[Typed]) -> Result<Term> {
+    fn body(&mut self, body: &Typed, arguments: &[Typed]) -> Result<Term> {
         let local = |argument: &Typed| {
             Ok(Local { is_condition: argument.is_condition(&self.locals), value: self.term(argument)? })
         };
         let locals = arguments.iter().map(local).collect::<Result<_>>()?;
-        let function = self.scope.model.with_scope(|names| names.functions[function].clone());
-        Translator { scope: self.scope, origin: Origin::User, locals }.term(&function.body)
+        Translator { scope: self.scope, origin: Origin::User, locals }.term(body)
     }
 
     fn call(&mut self, function: &'static Function, arguments: &[Typed]) -> Result<Term> {

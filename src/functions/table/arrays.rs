@@ -177,6 +177,30 @@ pub(super) const MATRICES: &[Function] = &[
         ..MATRIX
     },
     Function {
+        name: "eye",
+        arguments: &[required("n")],
+        help: "The identity matrix with n rows.",
+        example: "eye(2)",
+        written: Some("diag(rep(1, n))"),
+        ..MATRIX
+    },
+    Function {
+        name: "crossprod",
+        arguments: XY,
+        help: "t(x) @ y. Without y, t(x) @ x.",
+        example: "crossprod([[1, 2], [3, 4]])",
+        written: Some("t(x) @ y"),
+        ..MATRIX
+    },
+    Function {
+        name: "outer",
+        arguments: XY,
+        help: "The matrix of x[i]*y[j]. A third argument names another operator, as in `outer(x, y, \"-\")`.",
+        example: "outer([1, 2], [3, 4, 5])",
+        written: Some("cbind(c(x)) @ rbind(c(y))"),
+        ..MATRIX
+    },
+    Function {
         name: "cbind",
         arguments: XY,
         help: "A matrix with the arguments, of any number, as columns. A scalar stretches.",

@@ -15,13 +15,16 @@ fn id_of(function: &Function) -> FunctionId {
 }
 
 impl Lowerer {
-    pub(super) fn own_call(&mut self, function: usize, arguments: &[Typed]) -> Lowered<Value> {
+    pub(super) fn locals_of(&mut self, arguments: &[Typed]) -> Lowered<Vec<Local<Value>>> {
         let local = |argument: &Typed| {
             Ok(Local { is_condition: argument.is_condition(&self.locals), value: self.lower(argument)? })
         };
-        let locals = arguments.iter().map(local).collect::<Lowered<_>>()?;
+        arguments.iter().map(local).collect()
+    }
+
+    pub(super) fn body(&mut self, body: &Typed, locals: Vec<Local<Value>>) -> Lowered<Value> {
         let outer = std::mem::replace(&mut self.locals, locals);
-        let value = self.lower(&self.scope.functions[function].clone().body);
+        let value = self.lower(body);
         self.locals = outer;
         value
     }

@@ -164,7 +164,17 @@ impl Lowerer {
                 self.list(items)
             }
             Form::Generator { body, variable, over } => self.generator(body, variable, over, false),
-            Form::OwnCall { function, arguments } => self.own_call(*function, arguments),
+            Form::OwnCall { function, arguments } => {
+                let (locals, function) = (self.locals_of(arguments)?, self.scope.functions[*function].clone());
+                self.body(&function.body, locals)
+            }
+            Form::Shorthand { body, arguments, meaning } => {
+                let locals = self.locals_of(arguments)?;
+                self.body(body, locals).map_err(|halt| match halt {
+                    Halt::Error(error) => error.help(meaning).into(),
+                    unroll => unroll,
+                })
+            }
             Form::Call { function, arguments } => self.call(function, arguments),
             Form::Singleton { item, written } => self.singleton(item, written),
             Form::Extreme { pairwise, skips_nan, arguments } => self.extreme(pairwise, *skips_nan, arguments),

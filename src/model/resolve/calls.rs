@@ -6,6 +6,8 @@ use crate::error::{Error, Result, Span, shortened};
 use crate::functions::{Definition, Function, FunctionId, Group};
 use crate::syntax::{Argument, ExprKind, Operator};
 
+const OUTER_OPERATORS: &str = "+ - / ^ < <= > >= == !=";
+
 /// A call of `own`, which is called `name` and is the model's function number `function`.
 pub(super) fn own(name: &str, function: usize, own: &OwnFunction, given: Vec<Given>, span: Span) -> Result<Typed> {
     let (names, count): (Vec<&str>, _) = (own.arguments.iter().map(String::as_str).collect(), given.len());
@@ -19,7 +21,7 @@ pub(super) fn own(name: &str, function: usize, own: &OwnFunction, given: Vec<Giv
     Ok(Typed { form: Form::OwnCall { function, arguments }, sort, span })
 }
 
-/// A call of a table entry. `given` is what `written` resolves to.
+/// A call of a table entry. `written` is what the user wrote for `given`, and empty inside a formula of the table.
 pub(super) fn built_in(
     function: &'static Function,
     written: &[Argument],
@@ -32,7 +34,10 @@ pub(super) fn built_in(
                 format!("`{}` is a distribution, which can only be the whole right side of `fit`", function.name);
             let help =
                 format!("write `fit y ~ {}`; inside a formula use a density such as `dnorm`", function.signature());
-            Err(Error::new(message).help(help))
+            Err(Error::new(message).help(match (function.name, given.len()) {
+                ("Gamma", 1) => "the gamma function is `gamma(x)`".to_owned(),
+                _ => help,
+            }))
         }
         Definition::Structural => structural(function, written, given, span),
         _ if function.group == Group::Density => density(function, written, given, span),
@@ -44,7 +49,7 @@ pub(super) fn built_in(
 fn structural(function: &'static Function, written: &[Argument], given: Vec<Given>, span: Span) -> Result<Form> {
     let miscounted = |fault, count| Err(wrong_count(&function.signature(), fault, count));
     let arguments = match (function.name, given.len()) {
-        ("c", 1) => {
+        ("c", 1) if !written.is_empty() => {
             let (item, written) = (unnamed(function, given)?.remove(0), written[0].value.to_string());
             return Ok(Form::Singleton { item: Box::new(item), written: shortened(&written, 40) });
         }
@@ -61,6 +66,37 @@ fn structural(function: &'static Function, written: &[Argument], given: Vec<Give
         (_, count) => return unnamed(function, given).and(miscounted("too many", count)),
     };
     Ok(Form::Call { function, arguments })
+}
+
+/// The formula that a call is short for, in the names of `function`'s arguments, and those arguments.
+pub(super) fn shorthand(
+    function: &Function,
+    text: &str,
+    mut given: Vec<Given>,
+    span: Span,
+) -> Result<(String, Vec<Typed>)> {
+    let text = match (function.name, given.len()) {
+        ("crossprod", 1) => {
+            return Ok((text.replace('y', "x"), unnamed(function, given)?));
+        }
+        ("outer", 3) => {
+            let operator = take_named(&mut given, &["FUN"]).unwrap_or_else(|| given.remove(2).value);
+            match &operator.form {
+                Form::Text(symbol) if symbol == "*" => text.to_owned(),
+                Form::Text(symbol) if OUTER_OPERATORS.split(' ').any(|known| known == symbol) => {
+                    format!("[element {symbol} c(y) for element in c(x)]")
+                }
+                _ => {
+                    let error = Error::new("the third argument of `outer` is an operator in quotes").at(operator.span);
+                    return Err(error.help(format!(
+                        "give one of * {OUTER_OPERATORS}, or write `[[f(a, b) for b in y] for a in x]`"
+                    )));
+                }
+            }
+        }
+        _ => text.to_owned(),
+    };
+    Ok((text, in_order(function, 0, given, span)?))
 }
 
 fn extreme(function: &'static Function, given: Vec<Given>) -> Result<Form> {

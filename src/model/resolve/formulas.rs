@@ -7,9 +7,9 @@ use super::scope::{AFTER_ALL, Meaning, Scope};
 use super::tree::{FitModel, Form, Mistake, Sort, Typed, Unknown};
 use super::unknown::explain;
 use crate::error::{Error, Result, Span, shortened};
-use crate::functions::{self, Function, FunctionId, Group};
+use crate::functions::{self, Definition, Function, FunctionId, Group};
 use crate::model::tables::ColumnId;
-use crate::syntax::{Argument, Expr, ExprKind, Name, Operator, Precedence, with_stack};
+use crate::syntax::{Argument, Expr, ExprKind, Name, Operator, Precedence, parse_expression, with_stack};
 
 /// An expression from outside the model's text, with all the model's names in force.
 pub(crate) fn formula(scope: &Scope, expr: &Expr) -> Result<Typed> {
@@ -18,8 +18,20 @@ pub(crate) fn formula(scope: &Scope, expr: &Expr) -> Result<Typed> {
 
 /// One of the table's formulas for `function`, whose arguments are its locals.
 pub(crate) fn table_formula(function: &Function, text: &'static str) -> Result<Typed> {
+    in_table(function, functions::formula(text), None)
+}
+
+fn in_table(function: &Function, expr: &Expr, call: Option<Span>) -> Result<Typed> {
     let (scope, locals) = (Scope::default(), function.arguments.iter().map(|argument| argument.name).collect());
-    Resolver { locals, is_in_table: true, ..Resolver::new(&scope, AFTER_ALL) }.resolve(functions::formula(text))
+    Resolver { locals, is_in_table: true, call, ..Resolver::new(&scope, AFTER_ALL) }.resolve(expr)
+}
+
+fn shorthand(function: &Function, text: &str, given: Vec<Given>, span: Span) -> Result<Form> {
+    let (text, arguments) = calls::shorthand(function, text, given, span)?;
+    let body = Box::new(in_table(function, &parse_expression(&text)?, Some(span))?);
+    let names: Vec<&str> = function.arguments[..arguments.len()].iter().map(|argument| argument.name).collect();
+    let meaning = format!("here `{}({})` is short for `{text}`", function.name, names.join(", "));
+    Ok(Form::Shorthand { body, arguments, meaning })
 }
 
 /// What a name that is not local turned out to be.
@@ -52,6 +64,8 @@ pub(super) struct Resolver<'s, 'e> {
     statement: usize,
     /// Whether the table's internal functions can be called.
     is_in_table: bool,
+    /// The call that the text being read stands for, and whose span all its parts take.
+    call: Option<Span>,
     pub locals: Vec<&'e str>,
     pub mentions: Vec<Mention<'e>>,
     /// The first name that has no meaning, whether or not it is ever reached.
@@ -60,11 +74,20 @@ pub(super) struct Resolver<'s, 'e> {
 
 impl<'s, 'e> Resolver<'s, 'e> {
     pub fn new(scope: &'s Scope, statement: usize) -> Self {
-        Self { scope, statement, is_in_table: false, locals: Vec::new(), mentions: Vec::new(), first_unknown: None }
+        Self {
+            scope,
+            statement,
+            is_in_table: false,
+            call: None,
+            locals: Vec::new(),
+            mentions: Vec::new(),
+            first_unknown: None,
+        }
     }
 
     pub fn resolve(&mut self, expr: &'e Expr) -> Result<Typed> {
-        with_stack(|| self.by_kind(expr)).map_err(|error| error.at(expr.span))
+        let typed = with_stack(|| self.by_kind(expr)).map_err(|error| error.at(expr.span))?;
+        Ok(Typed { span: self.call.unwrap_or(typed.span), ..typed })
     }
 
     pub fn optional(&mut self, expr: &'e Option<Expr>) -> Result<Option<Typed>> {
@@ -184,7 +207,12 @@ impl<'s, 'e> Resolver<'s, 'e> {
             });
             calls::own(&name.text, place, &self.scope.functions[place], self.given(arguments)?, span)
         } else if let Some(function) = self.built_in(&name.text) {
-            calls::built_in(function, arguments, self.given(arguments)?, span).map(|form| Typed::plain(form, span))
+            let given = self.given(arguments)?;
+            let form = match (&function.definition, function.written) {
+                (Definition::Structural, Some(text)) => shorthand(function, text, given, span),
+                _ => calls::built_in(function, if self.is_in_table { &[] } else { arguments }, given, span),
+            };
+            form.map(|form| Typed::plain(form, span))
         } else {
             let form = self.unknown_form(Mistake::UnknownFunction(self.unknown(name.clone())));
             self.given(arguments)?;
@@ -225,7 +253,10 @@ fn mistaken(error: Error, span: Span) -> Typed {
 }
 
 fn with_text(value: Typed, written: &Expr) -> Typed {
-    if !written.children().iter().any(|child| matches!(child.kind, ExprKind::Text(_))) {
+    // The string in `outer(x, y, "-")` is spent by now.
+    if matches!(value.form, Form::Shorthand { .. })
+        || !written.children().iter().any(|child| matches!(child.kind, ExprKind::Text(_)))
+    {
         return value;
     }
     let Typed { sort, span, .. } = value;

@@ -61,6 +61,12 @@ pub(crate) enum Form {
         function: usize,
         arguments: Vec<Typed>,
     },
+    /// A call of a table entry that is short for `body`, whose locals are the arguments. Errors show `meaning`.
+    Shorthand {
+        body: Box<Typed>,
+        arguments: Vec<Typed>,
+        meaning: String,
+    },
     Call {
         function: &'static Function,
         arguments: Vec<Typed>,
@@ -143,6 +149,7 @@ impl Typed {
             Form::Index { array, indices, .. } => [&**array].into_iter().chain(indices.iter().flatten()).collect(),
             Form::List(arguments)
             | Form::OwnCall { arguments, .. }
+            | Form::Shorthand { arguments, .. }
             | Form::Call { arguments, .. }
             | Form::Extreme { arguments, .. } => arguments.iter().collect(),
             Form::Density { arguments, log, lower_tail, .. } => arguments.iter().chain([&**log, lower_tail]).collect(),

@@ -88,6 +88,12 @@ fn unknown_function(scope: &Scope, name: &str, statement: usize, locals: &[Strin
         "range" | "seq" | "arange" | "linspace" => {
             "a range is `a:b`, both ends included; scale it for other steps".to_owned()
         }
+        "psi" | "Psi" | "ψ" | "Ψ" => {
+            "write `digamma(x)`; its derivatives are `trigamma(x)` and `psigamma(x, n)`".to_owned()
+        }
+        "Γ" => "write `gamma(x)`, or `lgamma(x)` for its logarithm".to_owned(),
+        "Phi" | "Φ" => "the normal distribution function is `pnorm(x)`".to_owned(),
+        "phi" | "φ" | "ϕ" => "the normal density is `dnorm(x)`".to_owned(),
         "len" | "size" | "numel" => "write `length(x)`".to_owned(),
         "std" => "write `sd(x)`, which divides by n - 1".to_owned(),
         "zeros" | "ones" | "numeric" => "write `rep(0, n)` or `rep(1, n)`".to_owned(),

@@ -58,6 +58,7 @@ pub fn symbol(scene: &Scene<'_>) -> Option<Error> {
             mistake("bars do not make a norm", format!("write `norm({})`", between_bars(scene)))
         }
         "&" => mistake("`&` is not an operator", "write `and`"),
+        "'" | "’" | "′" | "″" if scene.token(-1).is_name() && is_derivative(scene) => derivative(scene),
         "'" | "’" | "′" | "ᵀ" | "⊤" if follows_value => {
             mistake(format!("`{}` is not an operator", token.text), format!("the transpose is `t({before})`"))
         }
@@ -81,6 +82,41 @@ pub fn symbol(scene: &Scene<'_>) -> Option<Error> {
         }
         _ => superscript(scene),
     }
+}
+
+/// How many primes there are from the refused token on.
+fn primes(scene: &Scene<'_>) -> isize {
+    (0..).take_while(|&place| matches!(scene.text(place), "'" | "’" | "′" | "″")).count() as isize
+}
+
+/// Whether a name with a prime is `f'(x)`, and not MATLAB's `A'(x - b)` with a matrix that the model defines.
+fn is_derivative(scene: &Scene<'_>) -> bool {
+    let name = scene.text(-1);
+    let statements = scene.source.split(['\n', ';']).map(|line| line.trim_start().trim_start_matches("param "));
+    let mut endings = statements.filter_map(|line| line.strip_prefix(name));
+    scene.text(primes(scene)) == "(" && !endings.any(|rest| rest.trim_start().starts_with(['=', '<', '[']))
+}
+
+fn derivative(scene: &Scene<'_>) -> Option<Error> {
+    let (name, open) = (scene.text(-1), primes(scene));
+    let (close, is_second) = (scene.value_end(open), open > 1 || scene.text(0) == "″");
+    let (argument, is_variable) =
+        (scene.quote(open + 1, close - 1), close == open + 2 && scene.token(open + 1).is_name());
+    let help = if is_variable && scene.text(close + 1) == "=" && scene.text(close + 2) != "0" {
+        let entry =
+            if is_second { format!("hessian[{argument}, {argument}]") } else { format!("gradient[{argument}]") };
+        let claim = scene.quote(close + 2, scene.last());
+        format!(
+            "to test your derivative, write `minimize {name}({argument})` and `check {entry} = {claim}`, and run `thalweg check`"
+        )
+    } else if is_variable {
+        format!(
+            "with `{name}({argument})` as the last line, `thalweg diff` prints its derivatives, and `thalweg eval` their values"
+        )
+    } else {
+        format!("with `{name}(x)` as the last line, `thalweg eval --at x={argument}` gives its derivatives there")
+    };
+    Some(Error::new("a prime does not take a derivative").at(scene.span(-1, close)).help(help))
 }
 
 fn between_bars(scene: &Scene<'_>) -> String {
