@@ -6,7 +6,6 @@ use std::fmt::{self, Display, Formatter};
 
 use super::grammar::{self, Rule};
 use super::tree::*;
-use super::with_stack;
 
 /// How tightly an operator binds, from loosest to tightest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,7 +4,7 @@ use std::f64::consts;
 
 use super::grammar::{Pair, Pairs, Rule, next, span};
 use super::tree::*;
-use super::{Precedence, mistakes, with_stack};
+use super::{Precedence, mistakes};
 use crate::error::{Diagnostic, Error, Result, Span};
 use crate::limits;
 

@@ -3,8 +3,7 @@
 use pest::Parser;
 use pest::error::InputLocation;
 
-use super::{layout, mistakes};
-use crate::error::{Result, Span};
+use crate::error::Span;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/thalweg.pest"]
@@ -13,23 +12,11 @@ struct Grammar;
 pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 pub(super) type Pairs<'a> = pest::iterators::Pairs<'a, Rule>;
 
-/// The generated parser recurses once per bracket. This covers one level in an unoptimised build.
-const STACK_PER_BRACKET: usize = 32 << 10;
-const STACK_FOR_FLAT_TEXT: usize = 256 << 10;
-
-/// Matches `text` against `rule` and hands the match to `build`. Spans in the match are those of `text`.
-pub(super) fn with_match<T>(rule: Rule, text: &str, build: impl FnOnce(Pairs<'_>) -> Result<T>) -> Result<T> {
-    let layout = layout::scan(text)?;
-    if let Some(error) = layout.unfinished {
-        return Err(error);
-    }
-    let stack = STACK_FOR_FLAT_TEXT + layout.depth * STACK_PER_BRACKET;
-    stacker::maybe_grow(stack, 2 * stack, || match Grammar::parse(rule, &layout.text) {
-        Ok(pairs) => build(pairs),
-        Err(refusal) => {
-            let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = refusal.location;
-            Err(mistakes::explain(rule, text, &layout.text, offset))
-        }
+/// The match of `text` against `rule`, or the offset at which it stops.
+pub(super) fn run(rule: Rule, text: &str) -> Result<Pairs<'_>, usize> {
+    Grammar::parse(rule, text).map_err(|refusal| {
+        let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = refusal.location;
+        offset
     })
 }
 

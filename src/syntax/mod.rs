@@ -20,21 +20,21 @@ pub(crate) use tree::*;
 
 use crate::error::{Result, shortened};
 use expression::Builder;
-use grammar::Rule;
+use grammar::{Pairs, Rule};
 
 /// Parses a whole model.
 pub(crate) fn parse(text: &str) -> Result<Program> {
-    grammar::with_match(Rule::program, text, |pairs| Builder::new(text).program(pairs))
+    with_match(Rule::program, text, |pairs| Builder::new(text).program(pairs))
 }
 
 /// Parses one formula.
 pub(crate) fn parse_expression(text: &str) -> Result<Expr> {
-    grammar::with_match(Rule::one_formula, text, |mut pairs| Builder::new(text).expression(grammar::next(&mut pairs)))
+    with_match(Rule::one_formula, text, |mut pairs| Builder::new(text).expression(grammar::next(&mut pairs)))
 }
 
 /// Parses `x=1,b=[1,2],b[2]=3` into targets and values.
 pub(crate) fn parse_assignments(text: &str) -> Result<Vec<(Expr, Expr)>> {
-    grammar::with_match(Rule::option_values, text, |pairs| {
+    with_match(Rule::option_values, text, |pairs| {
         let mut builder = Builder::new(text);
         pairs.filter(|pair| pair.as_rule() == Rule::assignment).map(|pair| builder.assignment(pair)).collect()
     })
@@ -63,7 +63,19 @@ pub(crate) fn statement_ranges(text: &str) -> Result<Vec<std::ops::Range<usize>>
     Ok(ranges.filter(|range| !range.is_empty()).collect())
 }
 
-/// Runs one step of a recursion over a tree, on a fresh stack if this one is nearly used up.
-pub(crate) fn with_stack<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, step)
+/// The generated parser recurses once per bracket. This covers one level in an unoptimised build.
+const STACK_PER_BRACKET: usize = 32 << 10;
+const STACK_FOR_FLAT_TEXT: usize = 256 << 10;
+
+/// Matches `text` against `rule` and hands the match to `build`. Spans in the match are those of `text`.
+fn with_match<T>(rule: Rule, text: &str, build: impl FnOnce(Pairs<'_>) -> Result<T>) -> Result<T> {
+    let layout = layout::scan(text)?;
+    if let Some(error) = layout.unfinished {
+        return Err(error);
+    }
+    let stack = STACK_FOR_FLAT_TEXT + layout.depth * STACK_PER_BRACKET;
+    stacker::maybe_grow(stack, 2 * stack, || match grammar::run(rule, &layout.text) {
+        Ok(pairs) => build(pairs),
+        Err(offset) => Err(mistakes::explain(rule, text, &layout.text, offset)),
+    })
 }

@@ -205,6 +205,11 @@ impl Expr {
 
 impl Clone for Expr {
     fn clone(&self) -> Self {
-        super::with_stack(|| Self { kind: self.kind.clone(), span: self.span })
+        with_stack(|| Self { kind: self.kind.clone(), span: self.span })
     }
+}
+
+/// Runs one step of a recursion over a tree, on a fresh stack if this one is nearly used up.
+pub(crate) fn with_stack<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, step)
 }

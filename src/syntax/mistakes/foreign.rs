@@ -1,7 +1,6 @@
 //! Notation pasted from R, Python, Julia, MATLAB, LaTeX or a printed page.
 
-use super::mistake;
-use super::scene::Scene;
+use super::scene::{Scene, mistake};
 use crate::error::Error;
 use crate::syntax::grammar::Rule;
 

@@ -1,7 +1,7 @@
 //! Mistakes inside a formula.
 
-use super::scene::Scene;
-use super::{leading_operator, mistake};
+use super::misreadings::{self, leading_operator};
+use super::scene::{Scene, mistake};
 use crate::error::Error;
 use crate::syntax::grammar::{self, Rule};
 
@@ -71,7 +71,7 @@ pub fn misplaced_equals(scene: &Scene<'_>) -> Option<Error> {
 }
 
 fn dotted_name(scene: &Scene<'_>, from: isize, to: isize) -> Error {
-    super::dotted_name(&scene.quote(from, to)).at(scene.span(from, to))
+    misreadings::dotted_name(&scene.quote(from, to)).at(scene.span(from, to))
 }
 
 pub fn punctuation(scene: &Scene<'_>) -> Option<Error> {

@@ -34,7 +34,3 @@ pub(super) fn explain(rule: Rule, source: &str, laid_out: &str, offset: usize) -
     let error = EXPLANATIONS.iter().find_map(|explain| explain(&scene));
     error.unwrap_or_else(|| formulas::unexpected(&scene)).at(scene.token(0).span)
 }
-
-fn mistake(message: impl Into<String>, help: impl Into<String>) -> Option<Error> {
-    Some(Error::new(message).help(help))
-}

@@ -1,6 +1,6 @@
 //! The tokens of the statement in which the parser stopped.
 
-use crate::error::{Span, shortened};
+use crate::error::{Error, Span, shortened};
 use crate::syntax::grammar::{self, Rule};
 
 /// The most characters of the user's text that a message quotes in one piece.
@@ -163,4 +163,8 @@ impl<'a> Scene<'a> {
     pub fn value_before(&self) -> String {
         self.quote(self.value_start(-1), -1)
     }
+}
+
+pub(super) fn mistake(message: impl Into<String>, help: impl Into<String>) -> Option<Error> {
+    Some(Error::new(message).help(help))
 }

@@ -1,7 +1,6 @@
 //! Mistakes in the form of a statement.
 
-use super::mistake;
-use super::scene::Scene;
+use super::scene::{Scene, mistake};
 use crate::error::Error;
 use crate::syntax::grammar::{self, Rule};
 use crate::syntax::nearest;
