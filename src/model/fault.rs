@@ -37,17 +37,27 @@ pub(super) fn not_finite(lowerer: &Lowerer, culprit: &Vector, x: &[f64], what: &
 
 /// " in data row 3", or nothing; and the header of a column that is infinite there.
 fn place_in_data<'a>(lowerer: &'a Lowerer, culprit: &Vector, fault: &Fault, x: &[f64]) -> (String, Option<&'a str>) {
-    let Some(row) = fault.origin.row else { return (String::new(), None) };
     let Lowerer { graph, sums, scope, .. } = lowerer;
-    // A short sum is written out with its data as plain numbers, but its terms still know where they read them.
-    let in_terms = || {
+    // A sum may be written out, or folded to one number, but its terms still know where they read their data.
+    let rules = || {
         let terms = graph.reachable(culprit.roots(), |_| true).into_iter().filter_map(|node| sums.get(&node));
-        let rules =
-            terms.filter(|terms| matches!(terms, Vector::Rule { body, .. } if graph.axes(*body) == Axis::ROW.bit()));
-        let mut faults = rules.take(MOST_SUMS).filter_map(|terms| find_fault(graph, terms.roots(), terms.len(), x));
-        faults.find(|other| other.origin.span == fault.origin.span).map(|other| other.data)
+        let is_rule =
+            |terms: &&Vector| matches!(terms, Vector::Rule { body, .. } if graph.axes(*body) == Axis::ROW.bit());
+        terms.filter(is_rule).take(MOST_SUMS)
     };
-    let data = if fault.data.is_empty() { in_terms() } else { Some(fault.data.clone()) };
+    let data = match fault.origin.row {
+        Some(_) if !fault.data.is_empty() => Some(fault.data.clone()),
+        Some(_) => {
+            let mut faults = rules().filter_map(|terms| find_fault(graph, terms.roots(), terms.len(), x));
+            faults.find(|other| other.origin.span == fault.origin.span).map(|other| other.data)
+        }
+        // A sum of bare data, as in `mean(y)`, has no operation in any row.
+        None => rules().filter(|_| fault.is_constant).find_map(|terms| {
+            let Node::Datum { column, at } = graph.node(terms.roots()[0]) else { return None };
+            let row = lowerer.evaluate(terms).iter().position(|value| value.is_infinite())?;
+            Some(vec![(graph.column(column).clone(), value_at(graph, at, row, x)? as usize)])
+        }),
+    };
     let tables = || scope.tables.0.iter();
     let cells = data.iter().flatten().filter_map(|(values, at)| {
         tables().find_map(|table| Some((table, table.header_of(values)?, values.get(*at)?, *at)))
@@ -55,7 +65,10 @@ fn place_in_data<'a>(lowerer: &'a Lowerer, culprit: &Vector, fault: &Fault, x: &
     // Of several cells, the one that is infinite or 0 is the likely cause.
     let (table, row, infinite) = match cells.min_by_key(|(_, _, value, _)| (value.is_finite(), **value != 0.0)) {
         Some((table, header, value, at)) => (Some(table), at, value.is_infinite().then_some(header)),
-        None => (tables().find(|table| data.is_none() && table.rows().is_some()), row as usize, None),
+        None => match fault.origin.row {
+            Some(row) => (tables().find(|table| data.is_none() && table.rows().is_some()), row as usize, None),
+            None => return (String::new(), None),
+        },
     };
     let file =
         table.filter(|_| tables().count() > 1).map_or_else(String::new, |table| format!(" of {}", table.source.name()));

@@ -3,7 +3,7 @@
 use super::lower::{Lowered, Lowerer};
 use super::parameters::declare;
 use super::resolve::shapes::Shape;
-use super::resolve::{FitLine, FitModel, Line, LineKind, Typed, defined_twice};
+use super::resolve::{FitLine, FitModel, Line, LineKind, Typed, defined_twice, with_suggestion};
 use super::value::Value;
 use crate::error::{Error, Result, Span};
 use crate::graph::primitives::SQRT;
@@ -118,7 +118,8 @@ fn fit(lowerer: &mut Lowerer, line: &FitLine) -> Lowered<Aim> {
     if observed.roots().iter().any(|&node| lowerer.graph.is_active(node)) {
         let mut help = "put the data on the left, from a `data` line, `--data` or `y = [...]`".to_owned();
         if let Some(table) = lowerer.scope.tables.0.first() {
-            help = format!("put the data on the left; {}", table.describe_columns_without(response_text));
+            let advice = format!("put the data on the left; {}", table.describe_columns_without(response_text));
+            help = with_suggestion(response_text, table.source.headers().iter().map(String::as_str), advice);
         }
         return Err(Error::new("the left side of `fit` must be data, but this depends on a parameter")
             .at(response.span)
@@ -185,10 +186,12 @@ fn checked_weights(lowerer: &mut Lowerer, expr: &Typed, rows: usize) -> Lowered<
     let weights = column(lowerer, value, rows, expr.span)?;
     match lowerer.evaluate(&weights).into_iter().enumerate().find(|(_, weight)| !(0.0..f64::INFINITY).contains(weight))
     {
-        Some((row, weight)) => Err(Error::new(format!("the weight in row {} is {weight}", row + 1))
-            .at(expr.span)
-            .help("weights are finite and not negative")
-            .into()),
+        Some((row, weight)) => {
+            let table = lowerer.scope.tables.0.iter().find(|table| table.rows() == Some(rows));
+            let row = table.map_or(row, |table| table.row_in_file(row)) + 1;
+            let error = Error::new(format!("the weight in row {row} is {weight}"));
+            Err(error.at(expr.span).help("weights are finite and not negative").into())
+        }
         None => Ok(weights),
     }
 }

@@ -14,6 +14,7 @@ mod error_scale;
 mod examples;
 mod fitting;
 mod layout;
+mod names;
 mod plot;
 mod repl;
 mod support;

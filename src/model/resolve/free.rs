@@ -56,6 +56,17 @@ impl Reading<'_> {
         (free, warnings)
     }
 
+    /// With `param` lines nothing is displaced, but two spellings of one column were probably meant as two things.
+    pub fn twice_spelled(&self) -> Vec<Diagnostic> {
+        let warning = |&(_, Mention { name, span, .. }, column): &(usize, &Mention<'_>, ColumnId)| {
+            let header = self.scope.tables.header(column);
+            Diagnostic::new(format!("`{name}` and `{header}` are both the column `{header}`"))
+                .at(*span)
+                .help(format!("if `{name}` is an unknown, declare it with `param {}`", quoted_name(name)))
+        };
+        self.displaced().values().map(warning).take(MOST_WARNINGS).collect()
+    }
+
     /// The names that found a column in another letter case, although a second name spells it exactly.
     fn displaced(&self) -> BTreeMap<&str, (usize, &Mention<'_>, ColumnId)> {
         let tables = &self.scope.tables;

@@ -30,7 +30,7 @@ pub(crate) fn program(program: &Program, text: &str, scope: &mut Scope) -> Resul
     let (mut lines, mut mentions) = resolve_all(statements, scope)?;
     let reading = Reading { text, statements, mentions: &mentions, scope };
     let declares = statements.iter().any(|statement| matches!(statement.kind, StatementKind::Param { .. }));
-    let (free, mut warnings) = if declares { Default::default() } else { reading.free_names() };
+    let (free, mut warnings) = if declares { (Vec::new(), reading.twice_spelled()) } else { reading.free_names() };
     if declares {
         scope.undeclared = reading.unknown_names();
     }
