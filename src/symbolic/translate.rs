@@ -188,9 +188,13 @@ impl Translator<'_, '_> {
     }
 
     fn generator(&mut self, body: &Typed, name: &str, over: &Typed) -> Result<Term> {
-        let over = self.term(over)?;
-        let variable = self.scope.variable(name, &over);
-        self.locals.push(Local::plain(variable.clone()));
+        let items = self.term(over)?;
+        // A variable has no derivative, so over items that have one it counts their positions.
+        let is_active = items.parameters != 0;
+        let over = if is_active { Term::range(Term::number(1.0), items.count()) } else { items.clone() };
+        let variable = self.scope.variable(if is_active { "i" } else { name }, &over);
+        let item = if is_active { items.indexed(std::slice::from_ref(&variable)) } else { variable.clone() };
+        self.locals.push(Local::plain(item));
         let body = self.term(body);
         self.locals.pop();
         Ok(match self.scope.reader {

@@ -182,6 +182,7 @@ pub(super) const MATRICES: &[Function] = &[
         help: "The identity matrix with n rows.",
         example: "eye(2)",
         written: Some("diag(rep(1, n))"),
+        is_later: true,
         ..MATRIX
     },
     Function {
@@ -190,6 +191,7 @@ pub(super) const MATRICES: &[Function] = &[
         help: "t(x) @ y. Without y, t(x) @ x.",
         example: "crossprod([[1, 2], [3, 4]])",
         written: Some("t(x) @ y"),
+        is_later: true,
         ..MATRIX
     },
     Function {
@@ -198,6 +200,7 @@ pub(super) const MATRICES: &[Function] = &[
         help: "The matrix of x[i]*y[j]. A third argument names another operator, as in `outer(x, y, \"-\")`.",
         example: "outer([1, 2], [3, 4, 5])",
         written: Some("cbind(c(x)) @ rbind(c(y))"),
+        is_later: true,
         ..MATRIX
     },
     Function {

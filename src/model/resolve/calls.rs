@@ -84,7 +84,7 @@ pub(super) fn shorthand(
             match &operator.form {
                 Form::Text(symbol) if symbol == "*" => text.to_owned(),
                 Form::Text(symbol) if OUTER_OPERATORS.split(' ').any(|known| known == symbol) => {
-                    format!("[element {symbol} c(y) for element in c(x)]")
+                    format!("[c(x)[i] {symbol} c(y) for i in 1:length(x)]")
                 }
                 _ => {
                     let error = Error::new("the third argument of `outer` is an operator in quotes").at(operator.span);
