@@ -63,12 +63,15 @@ fn a_near_miss_of_a_column_draws_a_warning() {
     for (model, meant) in [
         ("fit r ~ a + b*dpeth + k*dpeth^2", "`fit r ~ a + b*depth + k*depth^2`"),
         ("fit r ~ b*depth + k*deph^2", "`fit r ~ b*depth + k*depth^2`"),
+        ("fit r ~ a*exp(-k*d)", "`fit r ~ a*exp(-k*depth)`"),
         ("u = log(press); fit r ~ a*u", "`u = log(pressure)`"),
         ("data d = \"-\"; fit d.r ~ a*depth", "`fit d.r ~ a*d.depth`"),
     ] {
         assert_has(&said(model, KINETICS), &["warning:", meant]);
     }
     assert_eq!(said("fit r ~ r0 + b_depth*depth + depth2*depth^2", KINETICS), "");
+    assert_eq!(said("fit r ~ Normal(d, p)", KINETICS), "");
+    assert_eq!(said("fit score ~ rate + slope*x", "x,score,date\n1,2,0\n2,3,0\n3,5,0\n"), "");
 }
 
 #[test]

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::formulas::{Mention, Referent};
 use super::scope::Scope;
 use crate::error::Diagnostic;
+use crate::functions::{self, Group};
 use crate::model::tables::ColumnId;
-use crate::syntax::{Statement, StatementKind, nearest, on_one_line, quoted_name};
+use crate::syntax::{ExprKind, Statement, StatementKind, on_one_line, quoted_name};
 
 /// More doubts than this would bury the result.
 const MOST_WARNINGS: usize = 8;
@@ -95,17 +96,21 @@ impl Reading<'_> {
     /// A warning for each unknown name that is nearly a column's.
     fn near_misses(&self) -> impl Iterator<Item = Diagnostic> {
         let used: BTreeSet<ColumnId> = self.open().filter_map(|(_, mention)| mention.column()).collect();
-        let mut seen = BTreeSet::new();
+        let tables = self.scope.tables.0.iter().enumerate();
+        let ids = tables
+            .flat_map(|(table, own)| (0..own.source.headers().len()).map(move |column| ColumnId { table, column }));
+        let header = |id: ColumnId| self.scope.tables.header(id);
+        let columns: Vec<(ColumnId, String)> = ids.map(|id| (id, bare(header(id)))).collect();
+        let (lacks_predictor, mut seen) = (self.fits_a_constant(), BTreeSet::new());
         let unknown = self.open().filter(move |(_, name)| name.referent == Referent::Nothing && seen.insert(name.name));
         unknown.filter_map(move |(place, mention)| {
-            let tables = self.scope.tables.0.iter().enumerate();
-            let columns = tables
-                .flat_map(|(table, own)| (0..own.source.headers().len()).map(move |column| ColumnId { table, column }));
-            let header = |id: ColumnId| self.scope.tables.header(id);
-            let is_near = |&id: &ColumnId| is_near_miss(mention.name, header(id), used.contains(&id));
-            let near: Vec<ColumnId> = columns.filter(is_near).collect();
-            let best = nearest(mention.name, near.iter().map(|&id| header(id)));
-            let id = *near.iter().find(|&&id| best.is_none_or(|best| best == header(id)))?;
+            let name = bare(mention.name);
+            let slips = columns.iter().filter_map(|(id, header)| {
+                let is_short_for =
+                    lacks_predictor && !used.contains(id) && !name.is_empty() && header.starts_with(&name);
+                Some((slip(&name, header, used.contains(id)).or(is_short_for.then_some(header.len()))?, *id))
+            });
+            let (_, id) = slips.min()?;
             let table = &self.scope.tables.0[id.table];
             let prefix = table.alias.as_ref().map_or_else(String::new, |alias| format!("{}.", quoted_name(alias)));
             let help = match table.since > place + 1 {
@@ -118,6 +123,20 @@ impl Reading<'_> {
             let (name, file) = (mention.name, table.source.name());
             let message = format!("`{name}` is taken as a parameter, but {file} has a column `{}`", header(id));
             Some(Diagnostic::new(message).at(mention.span).help(help))
+        })
+    }
+
+    /// Whether there is a least-squares `fit` whose right side has several unknowns and nothing else.
+    fn fits_a_constant(&self) -> bool {
+        self.statements.iter().zip(self.mentions).any(|(statement, mentions)| {
+            let StatementKind::Fit { model, .. } = &statement.kind else { return false };
+            let is_distribution = matches!(&model.kind, ExprKind::Call { function, .. }
+                if functions::find(&function.text).is_some_and(|entry| entry.group == Group::Distribution));
+            let names =
+                || mentions.iter().filter(|mention| model.span.range().contains(&(mention.span.start as usize)));
+            let is_free = |mention: &&Mention<'_>| mention.referent == Referent::Nothing;
+            let has_data = names().any(|mention| !is_free(&mention) && mention.referent != Referent::Constant);
+            !is_distribution && !has_data && names().filter(is_free).count() > 1
         })
     }
 
@@ -138,22 +157,30 @@ impl Reading<'_> {
     }
 }
 
-/// Whether a parameter's `name` is more likely a slip for `header` than a name of its own.
+/// A name without its capitals, spaces and marks.
+fn bare(name: &str) -> String {
+    name.to_lowercase().chars().filter(|letter| letter.is_alphanumeric()).collect()
+}
+
+/// How many edits a parameter's `name` is from `header`, if it is more likely a slip than a name of its own.
 ///
-/// Parameters are often named after the column that they go with, as `b1` is after `x1` and `t0` after `t`. So a column
-/// that the model uses anyway is suspected only of a misspelling.
-fn is_near_miss(name: &str, header: &str, is_used: bool) -> bool {
-    let bare = |text: &str| text.to_lowercase().chars().filter(|letter| letter.is_alphanumeric()).collect::<String>();
-    let (name, header) = (bare(name), bare(header));
-    let shorter = name.chars().count().min(header.chars().count());
-    let (is_close, begin_alike) = (nearest(&name, [&*header]).is_some(), name.chars().next() == header.chars().next());
-    let extends = name.starts_with(&header) || header.starts_with(&name);
-    let letters = |text: &str| text.replace(char::is_numeric, "");
-    let is_named_after = name.contains(&header) || letters(&name) == letters(&header);
-    match is_used {
-        true => is_close && begin_alike && shorter >= 4 && !is_named_after || name == header && shorter >= 4,
-        false => is_close && (begin_alike || shorter >= 3) || extends && shorter >= 4,
+/// Parameters are often named after the column that they go with, as `b1` is after `x1` and `t0` after `t`. So the two
+/// must begin alike, and a column that the model uses anyway is suspected only of a misspelling.
+fn slip(name: &str, header: &str, is_used: bool) -> Option<usize> {
+    if name.is_empty() || name.chars().next() != header.chars().next() {
+        return None;
     }
+    let letters = |text| str::chars(text).filter(|letter| !letter.is_numeric());
+    let shorter = name.chars().count().min(header.chars().count());
+    let is_named_after = name != header && (name.starts_with(header) || letters(name).eq(letters(header)));
+    if is_used && (is_named_after || shorter < 3) {
+        return None;
+    }
+    // Two edits turn many a short word into another, as `slope` into `score`.
+    let edits = strsim::osa_distance(name, header);
+    let is_misspelt = edits <= usize::from(name.chars().count() > 1) + usize::from(shorter >= 7);
+    let is_abridged = !is_used && shorter >= 4 && (name.starts_with(header) || header.starts_with(name));
+    (is_misspelt || is_abridged).then_some(edits)
 }
 
 fn in_natural_order<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
