@@ -40,9 +40,7 @@ fn assemble(recipe: ModelBuilder) -> Result<Model> {
     let warnings = [program.warnings.clone(), warnings, load_columns(&mut scope.tables, &columns)?].concat();
     let loading = if scope.tables.0.is_empty() { 0.0 } else { (began.elapsed() - parsed).as_secs_f64() };
 
-    let mut spare = columns.named.difference(&columns.essential);
-    let has_gaps = spare.any(|id| scope.tables.0[id.table].is_incomplete(id.column));
-    let (mut lowerer, Statements { mut parameters, aim, reports, last }) = lower(scope, &lines, has_gaps)?;
+    let (mut lowerer, Statements { mut parameters, aim, reports, last }) = lower(scope, &lines)?;
     for start in &recipe.starts {
         match start {
             Start::Written(text) => assign_starts(&mut lowerer, &mut parameters, text)?,
@@ -93,14 +91,14 @@ fn load_columns(tables: &mut Tables, columns: &ColumnUse) -> Result<Vec<Diagnost
 }
 
 /// Which text columns index one vector shows only in lowering. If their levels differ, it is done again with one list.
-fn lower(scope: Scope, lines: &[Line], has_gaps: bool) -> Result<(Lowerer, Statements)> {
+fn lower(scope: Scope, lines: &[Line]) -> Result<(Lowerer, Statements)> {
     let mut lowerer = Lowerer::new(scope);
-    let mut statements = lower_statements(&mut lowerer, lines, has_gaps)?;
+    let mut statements = lower_statements(&mut lowerer, lines)?;
     if lowerer.share_levels()? {
         let groups = std::mem::take(&mut lowerer.levels.groups);
         lowerer = Lowerer::new(lowerer.scope);
         lowerer.levels.groups = groups;
-        statements = lower_statements(&mut lowerer, lines, has_gaps)?;
+        statements = lower_statements(&mut lowerer, lines)?;
     }
     lowerer.levels.are_settled = true;
     Ok((lowerer, statements))

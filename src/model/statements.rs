@@ -3,7 +3,7 @@
 use super::lower::{Lowered, Lowerer};
 use super::parameters::declare;
 use super::resolve::shapes::Shape;
-use super::resolve::{FitLine, FitModel, Line, LineKind, Typed, defined_twice, with_suggestion};
+use super::resolve::{FitLine, FitModel, Form, Line, LineKind, Reach, Scope, Typed, defined_twice, with_suggestion};
 use super::value::Value;
 use crate::error::{Error, Result, Span};
 use crate::graph::primitives::SQRT;
@@ -37,12 +37,14 @@ pub(super) struct Statements {
     pub last: Option<(Value, Span)>,
 }
 
-/// `has_gaps` says that columns outside the problem miss values. A definition that fails on them fails where it is used.
-pub(super) fn lower_statements(lowerer: &mut Lowerer, lines: &[Line], has_gaps: bool) -> Result<Statements> {
+pub(super) fn lower_statements(lowerer: &mut Lowerer, lines: &[Line]) -> Result<Statements> {
     let mut lowered = Statements::default();
     for line in lines {
         match (lowerer.afresh(line.span, |lowerer| lowered.add(lowerer, &line.kind, line.span)), &line.kind) {
-            (Err(error), LineKind::Define { global, .. }) if has_gaps => lowerer.globals[*global] = Some(Err(error)),
+            // No rows were dropped for its sake, so it fails only where it is used.
+            (Err(error), LineKind::Define { global, value }) if meets_gaps(value, lines, &lowerer.scope) => {
+                lowerer.globals[*global] = Some(Err(error));
+            }
             (done, _) => done?,
         }
     }
@@ -50,6 +52,13 @@ pub(super) fn lower_statements(lowerer: &mut Lowerer, lines: &[Line], has_gaps: 
         declaration.levels = lowerer.levels.of_parameters.remove(&declaration.offset);
     }
     Ok(lowered)
+}
+
+/// Whether a formula with no mistake in its names reads a column that still misses values.
+fn meets_gaps(expr: &Typed, lines: &[Line], scope: &Scope) -> bool {
+    let parts = Reach::new(lines, scope).parts_of(expr);
+    let has_gaps = |part: &&Typed| matches!(part.form, Form::Column { id, .. } if scope.tables.0[id.table].is_incomplete(id.column));
+    parts.iter().any(has_gaps) && !parts.iter().any(|part| matches!(part.form, Form::Mistake(_)))
 }
 
 impl Statements {

@@ -55,6 +55,7 @@ fn only_what_the_objective_depends_on_drops_rows() {
         assert_eq!(solve(&format!("{extra}; fit depth ~ a + b*c"), KINETICS).json()["rows"], 5, "{extra}");
     }
     assert_has(&said("fit depth ~ a + b*c; report m = mean(pressure)", KINETICS), &["`pressure`", "misses values"]);
+    assert_has(&said("w = lgo(pressure); fit depth ~ a + b*c", KINETICS), &["unknown function"]);
     assert_eq!(solve("w = log(pressure); f(u) = u*w; fit depth ~ a + b*f(c)", KINETICS).json()["rows"], 3);
 }
 

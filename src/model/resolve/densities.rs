@@ -1,7 +1,6 @@
 //! A density on the right side of `fit`, which is fitted by least squares where a likelihood is nearly always meant.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
+use super::reach::Reach;
 use super::scope::Scope;
 use super::tree::{FitLine, FitModel, Form, Line, LineKind, Typed};
 use crate::error::Diagnostic;
@@ -35,13 +34,10 @@ pub(super) fn fitted_density(lines: &[Line], scope: &Scope, text: &str) -> Optio
         LineKind::Fit(fit @ FitLine { model: FitModel::LeastSquares(model), .. }) => Some((fit, model)),
         _ => None,
     })?;
-    let definitions = lines.iter().filter_map(|line| match &line.kind {
-        LineKind::Define { global, value } => Some((*global, value)),
-        _ => None,
-    });
-    let search = Search { definitions: definitions.collect(), scope, text, fit };
-    let whole = std::iter::successors(Some(model), |part| search.named_by(part)).last()?;
-    let parts = search.parts_of(model);
+    let search = Search { reach: Reach::new(lines, scope), text, fit };
+    let whole =
+        std::iter::successors(Some(model), |part| search.reach.definition(part).or(logarithm_of(part))).last()?;
+    let parts = search.reach.parts_of(model);
     let has_density = parts.iter().any(|part| as_density(part).is_some());
     let takes_response = |part: &&Typed| match &part.form {
         Form::OwnCall { arguments, .. } => arguments.iter().any(|argument| search.is_response(argument)),
@@ -61,37 +57,12 @@ fn as_density(expr: &Typed) -> Option<(&'static Function, &[Typed])> {
 }
 
 struct Search<'a> {
-    definitions: FxHashMap<usize, &'a Typed>,
-    scope: &'a Scope,
+    reach: Reach<'a>,
     text: &'a str,
     fit: &'a FitLine,
 }
 
-impl<'a> Search<'a> {
-    /// What a definition's name stands for, or what `log` is taken of.
-    fn named_by(&self, expr: &'a Typed) -> Option<&'a Typed> {
-        match &expr.form {
-            Form::Global(place) => self.definitions.get(place).copied(),
-            _ => logarithm_of(expr),
-        }
-    }
-
-    /// Everything in `expr`, and in the definitions and functions that it uses.
-    fn parts_of(&self, expr: &'a Typed) -> Vec<&'a Typed> {
-        let (mut found, mut entered, mut next) = (vec![expr], FxHashSet::default(), 0);
-        while let Some(&part) = found.get(next) {
-            next += 1;
-            found.extend(part.parts());
-            let body = match &part.form {
-                Form::Global(place) => self.definitions.get(place).copied(),
-                Form::OwnCall { function, .. } => Some(&self.scope.functions[*function].body),
-                _ => None,
-            };
-            found.extend(body.filter(|body| entered.insert(body.span)));
-        }
-        found
-    }
-
+impl Search<'_> {
     fn written(&self, expr: &Typed) -> String {
         on_one_line(&self.text[expr.span.range()])
     }
@@ -108,7 +79,7 @@ impl<'a> Search<'a> {
             as_density(whole).and_then(|(density, arguments)| Some((distribution_of(density.name)?, arguments)));
         let Some((name, arguments)) = named else {
             let is_logged = |part: &&Typed| matches!(&part.form, Form::Density { log, .. } if log.span != part.span);
-            let is_log = logarithm_of(model).is_some() || self.parts_of(model).iter().any(is_logged);
+            let is_log = logarithm_of(model).is_some() || self.reach.parts_of(model).iter().any(is_logged);
             let weights = weights.map_or_else(String::new, |weights| format!("({weights})*"));
             let logarithm = if is_log && weights.is_empty() {
                 self.written(model)

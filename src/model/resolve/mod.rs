@@ -10,6 +10,7 @@ mod densities;
 mod formulas;
 mod free;
 mod program;
+mod reach;
 mod scope;
 pub(crate) mod shapes;
 mod tree;
@@ -18,6 +19,7 @@ mod unknown;
 pub(super) use columns::ColumnUse;
 pub(crate) use formulas::{formula, table_formula};
 pub(super) use program::{Resolved, program};
+pub(super) use reach::Reach;
 pub(crate) use scope::Scope;
 #[cfg(feature = "meval")]
 pub(super) use scope::constant;
