@@ -4,11 +4,11 @@
 //! in rounding, and its effect is scaled back to one ulp.
 
 use nalgebra::{DMatrix, DVector};
-use num_dual::HyperDual64;
+use num_dual::{Dual64, HyperDual64};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::dual::{Frame, seed_pair};
+use super::dual::{Frame, seed, seed_pair};
 use super::{Rows, Scalar};
 use crate::graph::NodeId;
 use crate::objective::{Objective, Order, VectorFunction};
@@ -47,6 +47,24 @@ impl Rows {
             }
         }
         errors.into()
+    }
+
+    /// The likely size of the rounding error in each entry of the Jacobian.
+    pub fn errors_of_jacobian(&self, x: &[f64]) -> DMatrix<f64> {
+        let mut errors = DMatrix::<f64>::zeros(self.rows(), x.len());
+        for (parameter, mut column) in errors.column_iter_mut().enumerate() {
+            let seed = seed(x, parameter);
+            let plain = self.in_frame(Frame::new(&self.graph, &seed), 0..self.rows());
+            for run in 0..RUNS {
+                let mut part = disturbance(run);
+                let mut whole = |d: Dual64| Dual64::new(part(d.re), part(d.eps));
+                let disturbed = self.in_frame(Frame::disturbed(&self.graph, &seed, Some(&mut whole)), 0..self.rows());
+                for ((most, disturbed), plain) in column.iter_mut().zip(disturbed).zip(&plain) {
+                    *most = most.max(error(disturbed.eps, plain.eps));
+                }
+            }
+        }
+        errors
     }
 }
 

@@ -1,14 +1,15 @@
 //! For a model with no `check` lines: the exact derivatives beside finite differences, and the objective's noise.
 
 use super::rounded::point_in_words;
-use super::truth::{Block, Truth};
+use super::subject::has_only_jacobian;
+use super::truth::Truth;
 use crate::error::Result;
 use crate::model::Model;
 use crate::numeric::differences::Scheme;
-use crate::objective::Order;
+use crate::syntax::Derivative;
 
 const MOST_GRADIENT_ENTRIES: usize = 20;
-const MOST_HESSIAN_SIDE: usize = 4;
+const MOST_MATRIX_SIDE: usize = 4;
 /// The Hessian is left out of larger problems, where it would have to be held in full.
 const MOST_FOR_HESSIAN: usize = 300;
 /// Differences can vouch for about this much of a derivative.
@@ -17,6 +18,10 @@ const AGREEMENT: f64 = 1e-5;
 pub(crate) struct Audit {
     /// The point, in words.
     pub place: String,
+    /// What the value is of: the objective, or the first row of a Jacobian.
+    pub subject: &'static str,
+    /// `gradient` or `Jacobian`.
+    pub first_derivative: &'static str,
     pub value: f64,
     /// The standard deviation of the objective's rounding error.
     pub noise: f64,
@@ -49,22 +54,32 @@ impl Audit {
 
 pub(crate) fn audit(model: &Model) -> Result<Audit> {
     let (parameters, x) = (model.parameters(), model.parameters().start());
-    let has_hessian = parameters.len() <= MOST_FOR_HESSIAN;
-    let truth = Truth::new(model, 1 + usize::from(has_hessian))?;
+    let derivative = match parameters.len() {
+        _ if has_only_jacobian(model) => Derivative::Jacobian,
+        ..=MOST_FOR_HESSIAN => Derivative::Hessian,
+        _ => Derivative::Gradient,
+    };
+    let (truth, is_system) = (Truth::new(model, derivative)?, derivative == Derivative::Jacobian);
     let (exact, noise, is_corner) = (truth.exact(x), noise(&truth), truth.is_corner(x));
     let free: Vec<usize> = (0..x.len()).filter(|&index| !parameters.bounds()[index].is_fixed()).collect();
     let spread = |most: usize| free.iter().copied().step_by(free.len().div_ceil(most).max(1)).collect::<Vec<usize>>();
-    let (firsts, side) =
-        (spread(MOST_GRADIENT_ENTRIES), if has_hessian { spread(MOST_HESSIAN_SIDE) } else { Vec::new() });
+    let rows = (0..truth.subject.rows()).step_by(truth.subject.rows().div_ceil(MOST_MATRIX_SIDE).max(1));
+    let firsts: Vec<Vec<usize>> = match is_system {
+        true => rows.flat_map(|row| spread(MOST_MATRIX_SIDE).into_iter().map(move |index| vec![row, index])).collect(),
+        false => spread(MOST_GRADIENT_ENTRIES).into_iter().map(|index| vec![index]).collect(),
+    };
+    let side = if derivative == Derivative::Hessian { spread(MOST_MATRIX_SIDE) } else { Vec::new() };
     let seconds = side
         .iter()
         .flat_map(|&row| side.iter().filter(move |&&column| column >= row).map(move |&column| vec![row, column]));
     let size = |index: usize| if x[index] == 0.0 { 1.0 } else { x[index].abs() };
     let error = |entry: &[usize], scheme, step: f64| {
-        (truth.difference(x, entry, scheme, Some(step * size(entry[0]))).value - exact.at(entry).value).abs()
+        (truth.difference(x, entry, scheme, Some(step * size(entry[usize::from(is_system)]))).value
+            - exact.at(entry).value)
+            .abs()
     };
     let steps = || (1..=13).map(|decade| 10_f64.powi(-decade));
-    let entries = firsts.iter().map(|&index| vec![index]).chain(seconds).map(|entry| {
+    let entries = firsts.iter().cloned().chain(seconds).map(|entry| {
         let (own, best) = (exact.at(&entry), truth.difference(x, &entry, Scheme::Richardson, None));
         let allowed = AGREEMENT * own.value.abs() + own.tolerance;
         // Richardson's first step may be too long for a function that varies quickly.
@@ -73,16 +88,18 @@ pub(crate) fn audit(model: &Model) -> Result<Audit> {
         let can_judge =
             own.is_finite() && best.value.is_finite() && (agrees || !is_corner && is_smooth(&truth, &entry));
         AuditedEntry {
-            target: Block::single(&entry).name(parameters),
+            target: truth.block(&entry).name(parameters),
             exact: own.value,
             differences: Scheme::ALL.iter().map(|&scheme| truth.difference(x, &entry, scheme, None).value).collect(),
             agrees: can_judge.then_some(agrees),
         }
     });
-    let worst = |scheme, step| firsts.iter().map(|&index| error(&[index], scheme, step)).fold(f64::NAN, f64::max);
+    let worst = |scheme, step| firsts.iter().map(|entry| error(entry, scheme, step)).fold(f64::NAN, f64::max);
     Ok(Audit {
         place: point_in_words(parameters, x),
-        value: truth.objective.evaluate(x, Order::Value).value,
+        subject: if is_system { "first row" } else { "objective" },
+        first_derivative: if is_system { "Jacobian" } else { "gradient" },
+        value: truth.subject.value(x, 0),
         noise,
         is_corner,
         entries: entries.collect(),
@@ -118,7 +135,7 @@ fn noise(truth: &Truth<'_>) -> f64 {
     let steps: Vec<f64> = steps.collect();
     let value = |place: usize| {
         let x: Vec<f64> = parameters.start().iter().zip(&steps).map(|(x, step)| x + place as f64 * step).collect();
-        truth.objective.evaluate(&x, Order::Value).value
+        truth.subject.value(&x, 0)
     };
     let mut differences: Vec<f64> = (1..=POINTS).map(value).collect();
     for _ in 0..ORDER {

@@ -1,7 +1,7 @@
 //! Checks a gradient that is coded in Rust.
 
 use super::rounded::{Rounded, common_ratio, in_words, point_in_words, ratio_in_words};
-use super::sampling;
+use super::sampling::{self, Domain};
 use crate::error::{Error, Result};
 use crate::objective::{Goal, Objective, Order, Parameters, Problem};
 
@@ -36,7 +36,8 @@ impl Problem {
 fn compare(objective: &dyn Objective, parameters: &Parameters, gradient: &dyn Fn(&[f64]) -> Vec<f64>) -> Result<()> {
     let count = sampling::affordable_count(objective.cost() + 20.0 * parameters.len() as f64);
     // Hand-written code may fairly overflow at the extreme points, and here that cannot be told from a mistake.
-    let points: Vec<Vec<f64>> = sampling::points(objective, parameters, 2 * count).into_iter().take(count).collect();
+    let is_finite = |x: &[f64]| objective.evaluate(x, Order::Value).value.is_finite();
+    let [points, _] = sampling::points(Domain { parameters, is_finite: &is_finite }, count);
     let both = |x: &[f64]| [gradient(x), objective.evaluate(x, Order::Gradient).gradient.data.into()];
     let values: Vec<[Vec<f64>; 2]> = points.iter().map(|x| both(x)).collect();
     if let Some(wrong) = values.iter().flatten().find(|values| values.len() != parameters.len()) {

@@ -11,6 +11,8 @@ pub(crate) struct Finding {
     pub points: usize,
     /// Corners, overflow and other things to know.
     pub notes: Vec<String>,
+    /// The branches that no point was found in, such as "`x < 0`".
+    pub unreached: Vec<String>,
     /// Present if it is wrong.
     pub fault: Option<(Sighting, Diagnosis)>,
 }

@@ -2,9 +2,10 @@
 
 use nalgebra::DVector;
 
+use super::definitions::Definitions;
 use crate::functions;
 use crate::model::Model;
-use crate::syntax::{Expr, ExprKind, StatementKind};
+use crate::syntax::{Expr, ExprKind};
 
 const MOST_PARTS: usize = 200;
 
@@ -12,18 +13,19 @@ fn values(model: &Model, expr: &Expr, x: &[f64]) -> DVector<f64> {
     model.quantity(expr).map(|quantity| quantity.function.values(x)).unwrap_or_default()
 }
 
-/// Whether a part of `formula` is too large or too small for a float at `x`. The result may then be finite and false.
-pub(super) fn overflows(model: &Model, formula: &Expr, x: &[f64]) -> bool {
-    let is_huge = |value: &f64| value.abs() > 1e290;
-    let is_tiny = |value: &f64| value.abs() < 1e-290;
+/// Whether a part of `formula` grows past `limit` at `x`, or shrinks below its reciprocal. Near the limits of a float,
+/// the result may be finite and false.
+pub(super) fn overflows(model: &Model, definitions: &Definitions<'_>, formula: &Expr, x: &[f64], limit: f64) -> bool {
+    let is_huge = |value: &f64| value.abs() > limit;
+    let is_tiny = |value: &f64| value.abs() < limit.recip();
     let mut pending = vec![formula.clone()];
     for _ in 0..MOST_PARTS {
         let Some(expr) = pending.pop() else { break };
-        let (own, inner) = (values(model, &expr, x), parts(model, &expr));
-        // An exact zero or a division by one is no overflow.
-        let is_from_ordinary = || {
-            !inner.is_empty() && inner.iter().all(|part| values(model, part, x).iter().all(|value| value.is_normal()))
-        };
+        let (own, inner) = (values(model, &expr, x), parts(definitions, &expr));
+        // An exact zero or a division by one is no overflow, and nor is a constant that was extreme to begin with.
+        let is_ordinary = |value: &f64| value.is_normal() && !is_huge(value) && !is_tiny(value);
+        let is_from_ordinary =
+            || !inner.is_empty() && inner.iter().all(|part| values(model, part, x).iter().all(is_ordinary));
         let is_exponential = matches!(&expr.kind, ExprKind::Call { function, .. } if function.text == "exp");
         let underflows = own.iter().all(|value| is_tiny(value) && (is_exponential || *value != 0.0));
         if (own.iter().any(is_huge) || underflows && !own.is_empty()) && is_from_ordinary() {
@@ -35,11 +37,11 @@ pub(super) fn overflows(model: &Model, formula: &Expr, x: &[f64]) -> bool {
 }
 
 /// Whether `formula` is NaN at `x` because a function gets an argument outside its domain, and not by overflow.
-pub(super) fn leaves_domain(model: &Model, formula: &Expr, x: &[f64]) -> bool {
+pub(super) fn leaves_domain(model: &Model, definitions: &Definitions<'_>, formula: &Expr, x: &[f64]) -> bool {
     let values = |expr: &Expr| values(model, expr, x);
     let mut culprit = formula.clone();
     for _ in 0..MOST_PARTS {
-        let parts = parts(model, &culprit);
+        let parts = parts(definitions, &culprit);
         match parts.iter().find(|part| values(part).iter().any(|value| value.is_nan())) {
             Some(inner) => culprit = inner.clone(),
             None => {
@@ -56,23 +58,16 @@ pub(super) fn leaves_domain(model: &Model, formula: &Expr, x: &[f64]) -> bool {
 }
 
 /// What `expr` is computed from, each in a form that can be evaluated alone.
-fn parts(model: &Model, expr: &Expr) -> Vec<Expr> {
+fn parts(definitions: &Definitions<'_>, expr: &Expr) -> Vec<Expr> {
+    if let Some(definition) = definitions.of(expr) {
+        return vec![definition.applied(definition.body, expr)];
+    }
     match &expr.kind {
-        ExprKind::Name(_) => definition(model, expr).into_iter().cloned().collect(),
         ExprKind::Generator { body, variable, over } => {
             let kind =
                 |part| ExprKind::Generator { body: Box::new(part), variable: variable.clone(), over: over.clone() };
-            parts(model, body).into_iter().map(|part| Expr { kind: kind(part), span: expr.span }).collect()
+            parts(definitions, body).into_iter().map(|part| Expr { kind: kind(part), span: expr.span }).collect()
         }
         _ => expr.children().into_iter().cloned().collect(),
     }
-}
-
-/// What `expr` is defined as, if it is a defined name.
-pub(super) fn definition<'m>(model: &'m Model, expr: &Expr) -> Option<&'m Expr> {
-    let ExprKind::Name(wanted) = &expr.kind else { return None };
-    model.program().statements.iter().find_map(|statement| match &statement.kind {
-        StatementKind::Define { name, value } if name.text == *wanted => Some(value),
-        _ => None,
-    })
 }

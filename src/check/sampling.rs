@@ -3,9 +3,22 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use crate::objective::{Bounds, Objective, Order, Parameters};
+use crate::objective::{Bounds, Parameters};
 
 const SEED: u64 = 0x7468_616c;
+
+/// The points inside the bounds at which a function is finite.
+#[derive(Clone, Copy)]
+pub(super) struct Domain<'a> {
+    pub parameters: &'a Parameters,
+    pub is_finite: &'a dyn Fn(&[f64]) -> bool,
+}
+
+impl Domain<'_> {
+    pub fn contains(&self, x: &[f64]) -> bool {
+        self.parameters.bounds().iter().zip(x).all(|(bounds, &x)| bounds.contains(x)) && (self.is_finite)(x)
+    }
+}
 
 /// How one coordinate is drawn.
 #[derive(Clone, Copy)]
@@ -38,20 +51,21 @@ pub(super) fn affordable_count(work: f64) -> usize {
     (2e8 / work).clamp(12.0, 160.0) as usize
 }
 
-/// Up to `count` points at which the objective is finite, none of them the start. The first half are moderate.
-pub(super) fn points(objective: &dyn Objective, parameters: &Parameters, count: usize) -> Vec<Vec<f64>> {
+/// Up to `count` moderate points and as many extreme ones, none of them the start.
+pub(super) fn points(domain: Domain<'_>, count: usize) -> [Vec<Vec<f64>>; 2] {
     let mut random = Pcg64::seed_from_u64(SEED);
-    let (start, bounds) = (parameters.start(), parameters.bounds());
-    let drawn = (0..count).filter_map(|serial| {
-        let plans: &[(Draw, Draw)] = if 2 * serial < count { &MODERATE } else { &EXTREME };
-        let (chosen, others) = plans[serial % plans.len()];
-        let turn = serial / plans.len() % start.len().max(1);
-        let draw = |index: usize| {
-            coordinate(if index == turn { chosen } else { others }, start[index], bounds[index], &mut random)
-        };
-        within_domain(objective, parameters, (0..start.len()).map(draw).collect())
-    });
-    drawn.collect()
+    let (start, bounds) = (domain.parameters.start(), domain.parameters.bounds());
+    [&MODERATE[..], &EXTREME[..]].map(|plans| {
+        let drawn = (0..count).filter_map(|serial| {
+            let (chosen, others) = plans[serial % plans.len()];
+            let turn = serial / plans.len() % start.len().max(1);
+            let draw = |index: usize| {
+                coordinate(if index == turn { chosen } else { others }, start[index], bounds[index], &mut random)
+            };
+            within(domain, (0..start.len()).map(draw).collect())
+        });
+        drawn.collect()
+    })
 }
 
 fn coordinate(draw: Draw, start: f64, bounds: Bounds, random: &mut Pcg64) -> f64 {
@@ -71,12 +85,11 @@ fn coordinate(draw: Draw, start: f64, bounds: Bounds, random: &mut Pcg64) -> f64
     }
 }
 
-/// Draws `x` towards the start until the objective is finite.
-fn within_domain(objective: &dyn Objective, parameters: &Parameters, mut x: Vec<f64>) -> Option<Vec<f64>> {
-    let start = parameters.start();
+/// Draws `x` towards the start until it is in the domain.
+fn within(domain: Domain<'_>, mut x: Vec<f64>) -> Option<Vec<f64>> {
+    let start = domain.parameters.start();
     for attempt in 0..30 {
-        let is_inside = parameters.bounds().iter().zip(&x).all(|(bounds, &x)| bounds.contains(x));
-        if is_inside && objective.evaluate(&x, Order::Value).value.is_finite() {
+        if domain.contains(&x) {
             return Some(x);
         }
         let shrink = if attempt < 10 { 0.47 } else { 0.19 };
@@ -107,6 +120,6 @@ fn moved(parameters: &Parameters, x: &[f64], reach: f64, random: &mut Pcg64) -> 
 }
 
 /// A point beside `x`, and off any corner that `x` is on.
-pub(super) fn beside(parameters: &Parameters, x: &[f64]) -> Vec<f64> {
-    moved(parameters, x, 1e-5, &mut Pcg64::seed_from_u64(SEED))
+pub(super) fn beside(parameters: &Parameters, x: &[f64], reach: f64) -> Vec<f64> {
+    moved(parameters, x, reach, &mut Pcg64::seed_from_u64(SEED))
 }

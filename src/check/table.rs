@@ -1,100 +1,100 @@
 //! Checks derivatives that the user's own code wrote to a table, allowing for the digits printed.
 
-use super::diagnosis::{derived, of_numbers};
+use std::rc::Rc;
+
+use super::block::Block;
+use super::branches::Branch;
+use super::columns::{DerivativeColumn, Layout};
 use super::finding::{Diagnosis, Finding, Kind};
 use super::rounded::Rounded;
 use super::sampling;
-use super::truth::{Block, Exact, Truth};
+use super::slips::{Derived, of_numbers};
+use super::subject::has_only_jacobian;
+use super::trial::around_optimum;
+use super::truth::{Exact, Truth};
 use crate::data::Source;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::numeric::ratio::to_digits;
-use crate::objective::{Order, Parameters};
+use crate::syntax::Derivative;
 
 /// The user's code rounds in its own way, which may well be worse than ours.
 const FOREIGN_ROUNDING: f64 = 16.0;
 /// Fewer digits than this are taken for exact short numbers, not for the format's limit.
 const FEWEST_DIGITS: i32 = 4;
-const MOST_ROWS: usize = 10_000;
+const MOST_POINTS: usize = 10_000;
 
 /// Points for the user's code to evaluate, short enough to survive any format.
 pub(crate) fn points_for_table(model: &Model) -> Result<Vec<Vec<f64>>> {
     const COUNT: usize = 12;
-    let (truth, parameters) = (Truth::new(model, 1)?, model.parameters());
-    let is_usable = |x: &Vec<f64>| {
-        let is_inside = parameters.bounds().iter().zip(x).all(|(bounds, &x)| bounds.contains(x));
-        is_inside && truth.objective.evaluate(x, Order::Value).value.is_finite() && !truth.is_corner(x)
-    };
-    let moderate = sampling::points(&*truth.objective, parameters, 2 * COUNT).into_iter().take(COUNT);
-    Ok(moderate.filter_map(|x| [x.iter().map(|&x| to_digits(x, 5)).collect(), x].into_iter().find(is_usable)).collect())
+    let truth = Truth::new(model, if has_only_jacobian(model) { Derivative::Jacobian } else { Derivative::Gradient })?;
+    truth.in_domain(|domain| {
+        let [mut points, far] = sampling::points(domain, COUNT);
+        // Points in the branches join the random ones. Those around the optimum only help to find them.
+        let near = around_optimum(&truth);
+        let [known, far] = [points.iter().chain(&near).collect(), far.iter().collect()]
+            .map(|points: Vec<&Vec<f64>>| points.into_iter().map(Vec::as_slice).collect::<Vec<_>>());
+        let inside = truth.branches.visit(domain, &known, &far, COUNT).points;
+        let is_new = |x: &&Vec<f64>| {
+            truth.branches.all.iter().any(|branch| branch.is_taken(x) && !points.iter().any(|x| branch.is_taken(x)))
+        };
+        let added: Vec<Vec<f64>> = near.iter().chain(&inside).filter(is_new).cloned().collect();
+        points.extend(added);
+
+        let shortest = |x: Vec<f64>| {
+            let short = [5, 9, 17].map(|digits| x.iter().map(|&x| to_digits(x, digits)).collect::<Vec<f64>>());
+            let is_usable = |y: &Vec<f64>| domain.contains(y) && !truth.is_corner(y) && truth.branches.are_alike(&x, y);
+            short.into_iter().find(is_usable)
+        };
+        Ok(points.into_iter().filter_map(shortest).collect())
+    })
 }
 
 /// One finding for each column of derivatives.
 pub(crate) fn check_table(model: &Model, source: &Source) -> Result<Vec<Finding>> {
     let parameters = model.parameters();
-    let (coordinates, entries) = roles(parameters, source)?;
-    let truth = Truth::new(model, entries.iter().map(|(_, entry)| entry.len()).max().unwrap_or(1))?;
-    let wanted: Vec<usize> = coordinates.into_iter().chain(entries.iter().map(|(column, _)| *column)).collect();
+    let Layout { coordinates, counter, derivative, entries } = Layout::of(model, source)?;
+    let truth = Truth::new(model, derivative)?;
+    let wanted: Vec<usize> =
+        coordinates.into_iter().chain(entries.iter().map(|(column, _)| *column)).chain(counter).collect();
     let columns = source.read(&wanted)?;
     if let Some(text) = columns.iter().position(|column| column.levels.is_some()) {
         return Err(source.expect_numbers(wanted[text]));
     }
-    let columns: Vec<&[f64]> = columns.iter().map(|column| column.values.as_slice()).collect();
+    let mut columns: Vec<&[f64]> = columns.iter().map(|column| column.values.as_slice()).collect();
+    let counter = counter.and_then(|_| columns.pop()).unwrap_or_default();
+    let fixed = entries.iter().filter(|(_, entry)| derivative == Derivative::Jacobian && entry.len() == 2);
+    let mut named_rows = fixed.map(|(_, entry)| entry[0] as f64 + 1.0).chain(counter.iter().copied());
+    if let Some(row) = named_rows.find(|row| row.fract() != 0.0 || !(1.0..=truth.subject.rows() as f64).contains(row)) {
+        return Err(Error::new(format!("{} asks for row {row} of the Jacobian", source.name()))
+            .help(format!("its rows are counted from 1 to {}", truth.subject.rows())));
+    }
     let (coordinates, derivatives) = columns.split_at(parameters.len());
     let shared = Format::of(derivatives.iter().copied().flatten());
     let rows = rows(&truth, source, coordinates)?;
-    let table = Table {
-        truth,
-        rows,
-        steps: coordinates.iter().map(|column| Format::for_coordinates(column, shared)).collect(),
-    };
-    let finding = |((_, entry), values): (&(usize, Vec<usize>), &&[f64])| {
+    let is_taken = |branch: &&Branch| rows.iter().any(|row| branch.is_taken(&row.x));
+    let unreached = truth.branches.all.iter().filter(|branch| !is_taken(branch) && !branch.is_optional);
+    let unreached = unreached.filter_map(|branch| Some(format!("`{}`", branch.condition.as_ref()?))).collect();
+    let steps = coordinates.iter().map(|column| Format::for_coordinates(column, shared)).collect();
+    let table = Table { truth, rows, counter, steps, unreached };
+    let finding = |((_, entry), values): (&DerivativeColumn, &&[f64])| {
         let own = Format::of(values.iter());
         table.finding(entry, values, if own.digits >= FEWEST_DIGITS { own } else { shared })
     };
     Ok(entries.iter().zip(derivatives).map(finding).collect())
 }
 
-/// A column of derivatives, and the parameters that it is the derivative in.
-type DerivativeColumn = (usize, Vec<usize>);
-
-/// The column of each parameter, and the columns of derivatives.
-fn roles(parameters: &Parameters, source: &Source) -> Result<(Vec<usize>, Vec<DerivativeColumn>)> {
-    let (names, headers) = (parameters.names(), source.headers());
-    // R writes `b[1]` as `b.1.`, and people write `b1` or `b_1`.
-    let bare = |name: &str| name.chars().filter(|letter| letter.is_alphanumeric()).collect::<String>();
-    let place = |list: &[String], name: &str| {
-        list.iter().position(|other| other == name).or_else(|| list.iter().position(|other| bare(other) == bare(name)))
-    };
-    let layout =
-        format!("give a column for each parameter, then derivatives named like `d_{0}` and `d_{0}_{0}`", names[0]);
-    let refuse = |fault: String| Error::new(format!("{} has {fault}", source.name())).help(layout.clone());
-    let column = |name: &String| place(headers, name).ok_or_else(|| refuse(format!("no column `{name}`")));
-    let coordinates: Vec<usize> = names.iter().map(column).collect::<Result<_>>()?;
-    let mut entries = Vec::new();
-    for (column, header) in headers.iter().enumerate().filter(|(column, _)| !coordinates.contains(column)) {
-        let Some(rest) = header.strip_prefix("d_") else { continue };
-        let exactly = names.iter().position(|name| name == rest).map(|index| vec![index]);
-        let pair = || {
-            rest.match_indices('_')
-                .find_map(|(at, _)| Some(vec![place(&names, &rest[..at])?, place(&names, &rest[at + 1..])?]))
-        };
-        let entry = exactly.or_else(pair).or_else(|| Some(vec![place(&names, rest)?]));
-        entries.push((column, entry.ok_or_else(|| refuse(format!("a column `{header}` that names no parameter")))?));
-    }
-    if entries.is_empty() { Err(refuse("no column of derivatives".to_owned())) } else { Ok((coordinates, entries)) }
-}
-
-fn rows(truth: &Truth<'_>, source: &Source, coordinates: &[&[f64]]) -> Result<Vec<Exact>> {
-    let parameters = truth.parameters();
-    let count = coordinates[0].len();
-    if !(1..=MOST_ROWS).contains(&count) {
+fn rows(truth: &Truth<'_>, source: &Source, coordinates: &[&[f64]]) -> Result<Vec<Rc<Exact>>> {
+    let (parameters, count) = (truth.parameters(), coordinates[0].len());
+    let is_new = |row: &usize| *row == 0 || coordinates.iter().any(|column| column[*row] != column[row - 1]);
+    let points = (0..count).filter(is_new).count();
+    if !(1..=MOST_POINTS).contains(&points) {
         return Err(Error::new(format!(
-            "{} has {count} rows; it needs at least one, and the limit is {MOST_ROWS}",
+            "{} has {points} points; it needs at least one, and the limit is {MOST_POINTS}",
             source.name()
         )));
     }
-    let row = |row: usize| {
+    let exact = |row: usize| {
         let x: Vec<f64> = coordinates.iter().map(|column| column[row]).collect();
         let refuse = |fault: String| {
             Error::new(format!("in row {} of {}, {fault}", row + 1, source.name()))
@@ -103,10 +103,14 @@ fn rows(truth: &Truth<'_>, source: &Source, coordinates: &[&[f64]]) -> Result<Ve
         if let Some(index) = (0..x.len()).find(|&index| !parameters.bounds()[index].contains(x[index])) {
             return Err(refuse(format!("{} is missing or outside its bounds", parameters.name(index))));
         }
-        let is_finite = truth.objective.evaluate(&x, Order::Value).value.is_finite();
-        if is_finite { Ok(truth.exact(&x)) } else { Err(refuse("the objective is not finite".to_owned())) }
+        let not_finite = || refuse(format!("the {} is not finite", truth.subject.noun));
+        truth.subject.is_finite(&x).then(|| Rc::new(truth.exact(&x))).ok_or_else(not_finite)
     };
-    (0..count).map(row).collect()
+    let mut rows: Vec<Rc<Exact>> = Vec::new();
+    for row in 0..count {
+        rows.push(if is_new(&row) { exact(row)? } else { rows[row - 1].clone() });
+    }
+    Ok(rows)
 }
 
 /// The most significant digits and the most decimals that some numbers show. The format limited one or the other.
@@ -152,17 +156,30 @@ fn digits_and_exponent(value: f64) -> (i32, i32) {
 
 struct Table<'a> {
     truth: Truth<'a>,
-    rows: Vec<Exact>,
+    rows: Vec<Rc<Exact>>,
+    /// The Jacobian's row in each row of the table, if a column gives it.
+    counter: &'a [f64],
+    /// The branches that no row is in.
+    unreached: Vec<String>,
     /// The format of each parameter's column.
     steps: Vec<Format>,
 }
 
 impl Table<'_> {
     fn finding(&self, entry: &[usize], values: &[f64], format: Format) -> Finding {
-        let (parameters, block) = (self.truth.parameters(), Block::single(entry));
+        let is_column = self.truth.derivative == Derivative::Jacobian && entry.len() == 1;
+        let block = match is_column {
+            true => Block {
+                derivative: Derivative::Jacobian,
+                axes: vec![(0..self.truth.subject.rows()).collect(), entry.to_vec()],
+            },
+            false => self.truth.block(entry),
+        };
+        let entry_in =
+            |block: &Block, row: usize| block.entry(if is_column { self.counter[row] as usize - 1 } else { 0 });
         let exact = |block: &Block| -> Vec<Rounded> {
             let loosened = |exact: Rounded| Rounded { tolerance: FOREIGN_ROUNDING * exact.tolerance, ..exact };
-            self.rows.iter().map(|row| loosened(row.at(&block.entry(0)))).collect()
+            self.rows.iter().enumerate().map(|(row, exact)| loosened(exact.at(&entry_in(block, row)))).collect()
         };
         let truth = exact(&block);
         let mut yours: Vec<Rounded> =
@@ -175,7 +192,7 @@ impl Table<'_> {
                 corners.push((row + 1).to_string());
                 yours.value = f64::NAN;
             } else if is_wrong(yours) {
-                yours.tolerance += self.effect_of_rounded_point(&self.rows[row], entry);
+                yours.tolerance += self.effect_of_rounded_point(&self.rows[row], &entry_in(&block, row));
                 wrong.extend(is_wrong(yours).then_some(row));
             }
         }
@@ -191,18 +208,19 @@ impl Table<'_> {
                     format!("it differs in {} of {} rows, most in row {}", wrong.len(), values.len(), row + 1),
                 )
             };
-            let diagnosis = of_numbers(parameters, &block, &yours, exact)
+            let diagnosis = of_numbers(&self.truth, &block, &yours, exact)
                 .filter(|found| found.factor != Some(1.0))
                 .unwrap_or_else(plain);
             (
-                self.truth.sighting(&self.rows[row], entry, values[row]),
-                Diagnosis { fix: derived(self.truth.model, &block), ..diagnosis },
+                self.truth.sighting(&self.rows[row], &entry_in(&block, row), values[row]),
+                Diagnosis { fix: Derived::new(&self.truth).formulas(&block).next(), ..diagnosis },
             )
         });
         if fault.is_none() && (FEWEST_DIGITS..10).contains(&format.digits) {
             notes.push(format!("only {} digits were printed, so a smaller mistake would not show", format.digits));
         }
-        Finding { target: block.name(parameters), points: values.len() - corners.len(), notes, fault }
+        let (target, unreached) = (block.name(self.truth.parameters()), self.unreached.clone());
+        Finding { target, points: values.len() - corners.len(), notes, unreached, fault }
     }
 
     /// The user's code saw the point before it was rounded for printing.

@@ -1,86 +1,39 @@
 //! The exact derivatives at a set of points.
 
-use std::sync::Arc;
-
 use nalgebra::{DMatrix, DVector};
 
+use super::block::Block;
+use super::branches::Branches;
+use super::definitions::Definitions;
 use super::finding::Sighting;
 use super::rounded::{Rounded, point_in_words};
-use super::sampling;
+use super::sampling::{self, Domain};
+use super::subject::{Function, Subject};
 use crate::error::{Error, Result};
+use crate::limits::with_commas;
 use crate::model::{Model, Quantity};
 use crate::numeric::differences::{Differences, Estimate, Scheme};
-use crate::objective::{Objective, Order, Parameters};
-use crate::syntax::quoted_name;
+use crate::objective::{Order, Parameters};
+use crate::syntax::Derivative;
 
 /// Rounding errors are estimated from a few disturbed evaluations, so they get this margin.
 const MARGIN: f64 = 32.0;
 
-/// A Hessian is held in full at every point.
-const LARGEST_HESSIAN: usize = 1000;
-
-/// Some entries of the gradient (one axis) or of the Hessian (two): the parameters along each axis.
-#[derive(Debug, Clone, PartialEq)]
-pub(super) struct Block(pub Vec<Vec<usize>>);
-
-impl Block {
-    pub fn single(entry: &[usize]) -> Self {
-        Self(entry.iter().map(|&index| vec![index]).collect())
-    }
-
-    pub fn len(&self) -> usize {
-        self.0.iter().map(Vec::len).product()
-    }
-
-    /// The parameters of the entry at `place`, counting by rows.
-    pub fn entry(&self, place: usize) -> Vec<usize> {
-        match self.0.as_slice() {
-            [rows, columns] => vec![rows[place / columns.len()], columns[place % columns.len()]],
-            axes => vec![axes[0][place]],
-        }
-    }
-
-    /// The blocks that the elements of a list would stand for.
-    pub fn slices(&self) -> Vec<Block> {
-        let axis = self.0.iter().position(|axis| axis.len() > 1).unwrap_or(0);
-        let slice = |&index: &usize| {
-            let mut slice = self.clone();
-            slice.0[axis] = vec![index];
-            slice
-        };
-        self.0[axis].iter().map(slice).collect()
-    }
-
-    /// The names along each axis: a parameter, an element, or `:` for anything else.
-    pub fn axis_names(&self, parameters: &Parameters) -> Vec<String> {
-        let name = |axis: &Vec<usize>| {
-            let declaration = parameters.declaration_of(axis[0]);
-            let name = quoted_name(&declaration.name);
-            match axis.as_slice() {
-                _ if declaration.range().eq(axis.iter().copied()) => name.into_owned(),
-                [index] => format!("{name}[{}]", index - declaration.offset + 1),
-                _ => ":".to_owned(),
-            }
-        };
-        self.0.iter().map(name).collect()
-    }
-
-    pub fn name(&self, parameters: &Parameters) -> String {
-        format!("{}[{}]", ["gradient", "hessian"][self.0.len() - 1], self.axis_names(parameters).join(", "))
-    }
-}
+/// A Hessian or a Jacobian is held in full at every point.
+const MOST_ENTRIES: usize = 1_000_000;
 
 /// The derivatives at one point, and bounds on their rounding errors.
 pub(super) struct Exact {
     pub x: Vec<f64>,
     gradient: [DVector<f64>; 2],
-    hessian: [DMatrix<f64>; 2],
+    /// The Hessian or the Jacobian.
+    matrix: [DMatrix<f64>; 2],
 }
 
 impl Exact {
     pub fn at(&self, entry: &[usize]) -> Rounded {
         let [value, error] = [0, 1].map(|side| match *entry {
-            [row, column] => self.hessian[side][(row, column)],
+            [row, column] => self.matrix[side][(row, column)],
             _ => self.gradient[side][entry[0]],
         });
         // Underflow leaves no relative accuracy.
@@ -90,52 +43,81 @@ impl Exact {
 
 pub(super) struct Truth<'a> {
     pub model: &'a Model,
-    pub objective: Arc<dyn Objective>,
-    order: Order,
+    pub definitions: Definitions<'a>,
+    pub subject: Subject,
+    pub branches: Branches,
+    /// The derivative that is held. The Hessian comes with the gradient.
+    pub derivative: Derivative,
 }
 
 impl<'a> Truth<'a> {
-    /// For derivatives up to the `highest` order.
-    pub fn new(model: &'a Model, highest: usize) -> Result<Self> {
-        let (objective, parameters) = (model.evaluand()?, model.parameters());
+    pub fn new(model: &'a Model, derivative: Derivative) -> Result<Self> {
+        let (subject, parameters) = (Subject::new(model, derivative)?, model.parameters());
         if parameters.is_empty() {
             return Err(Error::new("the model has no parameter, so there is no derivative to check")
                 .help("declare one with `param x`"));
         }
-        if highest > 1 && parameters.len() > LARGEST_HESSIAN {
-            let message = format!("checking a Hessian is past the limit of {LARGEST_HESSIAN} parameters");
-            return Err(Error::new(message).help("check the same formulas on a smaller instance"));
+        if !subject.is_finite(parameters.start()) {
+            let plain = Error::new(format!("the {} is not finite at the start", subject.noun));
+            let cause = model.problem().err().filter(|cause| cause.message().contains("finite"));
+            return Err(cause.unwrap_or(plain.help("choose another with `--at`")));
         }
-        if !objective.evaluate(parameters.start(), Order::Value).value.is_finite() {
-            let plain = || Error::new("the objective is not finite at the start").help("choose another with `--at`");
-            return Err(model.problem().err().filter(|cause| cause.span().is_some()).unwrap_or_else(plain));
+        let definitions = Definitions::new(model);
+        let branches = Branches::new(model, &definitions, &subject.formulas, &[]);
+        let truth = Self { model, definitions, subject, branches, derivative };
+        if truth.matrix_rows() * parameters.len() > MOST_ENTRIES {
+            let most = with_commas(MOST_ENTRIES as u64);
+            return Err(Error::new(format!("checking a matrix of derivatives is past the limit of {most} entries"))
+                .help("check the same formulas on a smaller instance"));
         }
-        Ok(Self { model, objective, order: if highest > 1 { Order::Hessian } else { Order::Gradient } })
+        Ok(truth)
     }
 
     pub fn parameters(&self) -> &'a Parameters {
         self.model.parameters()
     }
 
+    pub fn in_domain<T>(&self, work: impl FnOnce(Domain<'_>) -> T) -> T {
+        work(Domain { parameters: self.parameters(), is_finite: &|x| self.subject.is_finite(x) })
+    }
+
+    fn matrix_rows(&self) -> usize {
+        match self.derivative {
+            Derivative::Gradient => 0,
+            Derivative::Hessian => self.parameters().len(),
+            Derivative::Jacobian => self.subject.rows(),
+        }
+    }
+
     /// Roughly the operations that one point takes.
     pub fn work(&self) -> f64 {
-        let size = self.parameters().len() as f64;
-        20.0 * self.objective.cost() + 100.0 * if self.order == Order::Hessian { size * size } else { size }
+        20.0 * self.subject.cost() + 100.0 * (self.parameters().len() * self.matrix_rows().max(1)) as f64
     }
 
     /// Whether the model's own rounding analysis is affordable at every point.
     pub fn is_cheap(&self) -> bool {
-        self.objective.cost() * (self.parameters().len() as f64).powi(2) < 5e3
+        self.subject.cost() * (self.parameters().len() as f64).powi(2) < 5e3
     }
 
-    /// The gradient and the Hessian, which is empty if it is not wanted. Both are NaN outside the domain.
+    fn order(&self) -> Order {
+        if self.derivative == Derivative::Hessian { Order::Hessian } else { Order::Gradient }
+    }
+
+    /// The gradient and the matrix, either of which may be empty. Both are NaN outside the domain.
     fn derivatives(&self, x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
-        let evaluation = self.objective.evaluate(x, self.order);
-        let side = if self.order == Order::Hessian { x.len() } else { 0 };
-        let unknown = || DMatrix::from_element(side, side, f64::NAN);
-        match evaluation.value.is_finite() {
-            true => (evaluation.gradient, evaluation.hessian.map_or_else(unknown, |hessian| hessian.to_dense())),
-            false => (DVector::from_element(x.len(), f64::NAN), unknown()),
+        let unknown = || DMatrix::from_element(self.matrix_rows(), x.len(), f64::NAN);
+        match &self.subject.function {
+            Function::Objective(objective) => match objective.evaluate(x, self.order()) {
+                at if at.value.is_finite() => {
+                    let hessian = at.hessian.filter(|_| self.order() == Order::Hessian);
+                    (at.gradient, hessian.map_or_else(unknown, |hessian| hessian.to_dense()))
+                }
+                _ => (DVector::from_element(x.len(), f64::NAN), unknown()),
+            },
+            Function::Rows(rows) => {
+                let (values, jacobian) = rows.function.jacobian(x, 0..rows.function.rows());
+                (DVector::zeros(0), if values.iter().all(|value| value.is_finite()) { jacobian } else { unknown() })
+            }
         }
     }
 
@@ -146,25 +128,28 @@ impl<'a> Truth<'a> {
     /// The errors are what a few roundings in `x` do and, if `is_thorough`, what one in each operation does.
     pub fn exact_with(&self, x: &[f64], is_thorough: bool) -> Exact {
         let mut exact = self.bare(x);
-        let Exact { gradient: [gradient, gradient_error], hessian: [hessian, hessian_error], .. } = &mut exact;
+        let Exact { gradient: [gradient, gradient_error], matrix: [matrix, matrix_error], .. } = &mut exact;
         for nearby in sampling::rounded_differently(self.parameters(), x) {
-            let (other_gradient, other_hessian) = self.derivatives(&nearby);
+            let (other_gradient, other_matrix) = self.derivatives(&nearby);
             widen(gradient_error.as_mut_slice(), (other_gradient - &*gradient).as_slice());
-            widen(hessian_error.as_mut_slice(), (other_hessian - &*hessian).as_slice());
+            widen(matrix_error.as_mut_slice(), (other_matrix - &*matrix).as_slice());
         }
         if is_thorough {
-            let (in_gradient, in_hessian) = self.model.gradient_rounding(x, self.order);
+            let (in_gradient, in_matrix) = match &self.subject.function {
+                Function::Objective(_) => self.model.gradient_rounding(x, self.order()),
+                Function::Rows(rows) => (DVector::zeros(0), rows.jacobian_rounding(x)),
+            };
             widen(gradient_error.as_mut_slice(), in_gradient.as_slice());
-            widen(hessian_error.as_mut_slice(), in_hessian.as_slice());
+            widen(matrix_error.as_mut_slice(), in_matrix.as_slice());
         }
         exact
     }
 
     /// The derivatives at `x`, with no estimate of their errors.
     pub fn bare(&self, x: &[f64]) -> Exact {
-        let (gradient, hessian) = self.derivatives(x);
-        let errors = (gradient.abs() * f64::EPSILON, hessian.abs() * f64::EPSILON);
-        Exact { x: x.to_vec(), gradient: [gradient, errors.0], hessian: [hessian, errors.1] }
+        let (gradient, matrix) = self.derivatives(x);
+        let errors = (gradient.abs() * f64::EPSILON, matrix.abs() * f64::EPSILON);
+        Exact { x: x.to_vec(), gradient: [gradient, errors.0], matrix: [matrix, errors.1] }
     }
 
     /// The formula's `width` elements at `x`. A scalar stretches.
@@ -178,15 +163,45 @@ impl<'a> Truth<'a> {
         rounded.cycle().take(width).collect()
     }
 
-    /// Whether `x` is on a corner that nearby points are not on. `abs(a*d)` with a datum d of 0 is none.
+    /// Whether `x` is on a corner that the user wrote. A built-in function's branches join smoothly.
     pub fn is_corner(&self, x: &[f64]) -> bool {
-        let is_on = |x: &[f64]| self.model.corner_distance(x).is_some_and(|distance| distance < 1e-12);
-        is_on(x) && !is_on(&sampling::beside(self.parameters(), x))
+        // The compiled objective knows that a square takes the corner off `abs`.
+        let remains = || self.model.corner_distance(x).is_some_and(|distance| distance < 1e-9);
+        self.branches.has_corner_at(self.parameters(), x) && (self.derivative == Derivative::Jacobian || remains())
     }
 
     pub fn difference(&self, x: &[f64], entry: &[usize], scheme: Scheme, delta: Option<f64>) -> Estimate {
-        let function = |x: &[f64]| self.objective.evaluate(x, Order::Value).value;
-        Differences { function: &function, x, bounds: self.parameters().bounds(), scheme, delta }.derivative(entry)
+        let (row, indices) = if self.derivative == Derivative::Jacobian { (entry[0], &entry[1..]) } else { (0, entry) };
+        let function = |x: &[f64]| self.subject.value(x, row);
+        let delta = delta.or_else(|| (scheme == Scheme::Richardson).then(|| self.step_within_branch(x, indices))?);
+        Differences { function: &function, x, bounds: self.parameters().bounds(), scheme, delta }.derivative(indices)
+    }
+
+    /// A step that stays in the branches of `x`, where the usual one would leave them.
+    fn step_within_branch(&self, x: &[f64], indices: &[usize]) -> Option<f64> {
+        let size = indices.iter().map(|&index| if x[index] == 0.0 { 1.0 } else { x[index].abs() }).fold(0.0, f64::max);
+        let stays = |step: f64| {
+            let moved = |(&index, by): (&usize, f64)| {
+                let mut moved = x.to_vec();
+                moved[index] += by;
+                moved
+            };
+            let mut ends = indices.iter().flat_map(|index| [(index, step), (index, -step)]).map(moved);
+            ends.all(|end| {
+                !self.parameters().bounds().iter().zip(&end).all(|(bounds, &x)| bounds.contains(x))
+                    || self.branches.are_alike(x, &end)
+            })
+        };
+        let steps = (0..12).map(|shrinking| size / 8_f64.powi(shrinking + 1));
+        steps
+            .enumerate()
+            .find(|&(_, step)| stays(step))
+            .filter(|&(shrinking, _)| shrinking > 0)
+            .map(|(_, step)| step / 2.0)
+    }
+
+    pub fn block(&self, entry: &[usize]) -> Block {
+        Block::single(if entry.len() == 1 { Derivative::Gradient } else { self.derivative }, entry)
     }
 
     /// Whether finite differences clearly side with `yours`, as they do where the exact derivative itself overflows.
@@ -197,7 +212,7 @@ impl<'a> Truth<'a> {
 
     pub fn sighting(&self, exact: &Exact, entry: &[usize], yours: f64) -> Sighting {
         Sighting {
-            entry: Block::single(entry).name(self.parameters()),
+            entry: self.block(entry).name(self.parameters()),
             point: exact.x.clone(),
             place: point_in_words(self.parameters(), &exact.x),
             yours,

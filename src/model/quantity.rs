@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::resolve::shapes::Shape;
 use crate::autodiff::Rows;
@@ -13,16 +13,23 @@ use crate::objective::VectorFunction;
 pub(crate) struct Quantity {
     pub shape: Shape,
     pub function: Arc<dyn VectorFunction>,
+    rows: Arc<Rows>,
 }
 
 impl Quantity {
     pub(super) fn new(shape: Shape, rows: Rows) -> Self {
-        Self { shape, function: Arc::new(rows) }
+        let rows = Arc::new(rows);
+        Self { shape, function: rows.clone(), rows }
     }
 
     /// The likely size of the rounding error in each element's value.
     pub fn rounding(&self, x: &[f64]) -> DVector<f64> {
         self.function.rounding(x)
+    }
+
+    /// The same for each entry of its Jacobian.
+    pub fn jacobian_rounding(&self, x: &[f64]) -> DMatrix<f64> {
+        self.rows.errors_of_jacobian(x)
     }
 }
 

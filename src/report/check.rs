@@ -6,7 +6,7 @@ use super::number::{exact, significant};
 use super::{Align, Style, Table, Tone, counted, csv_field, json, plain};
 use crate::check::audit::{Audit, StepErrors};
 use crate::check::{Diagnosis, Finding, Sighting};
-use crate::error::Diagnostic;
+use crate::error::{Diagnostic, shortened};
 use crate::numeric::differences::Scheme;
 use crate::objective::Parameters;
 
@@ -24,7 +24,9 @@ impl CheckReport<'_> {
 
     pub fn text(&self, style: Style) -> String {
         let wrong = self.findings.iter().filter(|finding| finding.fault.is_some()).count();
+        let is_partial = self.findings.iter().any(|finding| !finding.unreached.is_empty());
         let headline = match (wrong, self.findings.len()) {
+            (0, _) if is_partial => "No mistake was found, but not every branch was checked.".to_owned(),
             (0, 1) => "The derivative is right.".to_owned(),
             (0, 2) => "Both derivatives are right.".to_owned(),
             (0, all) => format!("All {all} derivatives are right."),
@@ -35,7 +37,11 @@ impl CheckReport<'_> {
         let mut table = Table::new([("", Align::Left); 3]);
         let mut notes = String::new();
         for finding in self.findings {
-            let (tone, word) = if finding.fault.is_none() { (Tone::Good, "right") } else { (Tone::Bad, "wrong") };
+            let (tone, word) = match finding.fault {
+                Some(_) => (Tone::Bad, "wrong"),
+                None if finding.unreached.is_empty() => (Tone::Good, "right"),
+                None => (Tone::Doubtful, "partly checked"),
+            };
             let target = plain(&finding.target);
             table.row([
                 target.clone(),
@@ -43,14 +49,12 @@ impl CheckReport<'_> {
                 format!("compared at {}", counted(finding.points, "point")),
             ]);
             if finding.fault.is_none() {
-                notes.extend(finding.notes.iter().map(|note| style.aside(&format!("{target}: {}.", plain(note)))));
+                notes.extend(notes_on(finding).iter().map(|note| style.aside(&format!("{target}: {}.", plain(note)))));
             }
         }
-        let mut sections = vec![
-            style.paint(if wrong == 0 { Tone::Good } else { Tone::Bad }, &headline) + "\n",
-            table.render(style),
-            notes,
-        ];
+        let tone = if is_partial { Tone::Doubtful } else { Tone::Good };
+        let mut sections =
+            vec![style.paint(if wrong == 0 { tone } else { Tone::Bad }, &headline) + "\n", table.render(style), notes];
         sections.extend(
             self.findings.iter().filter_map(|finding| Some(self.fault(finding, finding.fault.as_ref()?, style))),
         );
@@ -94,7 +98,8 @@ impl CheckReport<'_> {
     }
 
     fn finding_json(&self, finding: &Finding) -> Value {
-        let mut object = json!({ "target": finding.target, "ok": finding.fault.is_none(), "points": finding.points, "notes": finding.notes });
+        let mut object = json!({ "target": finding.target, "ok": finding.fault.is_none(), "points": finding.points, "notes": notes_on(finding) });
+        object["every_branch"] = finding.unreached.is_empty().into();
         let Some((sighting, diagnosis)) = &finding.fault else { return object };
         let placed = self.placed(finding, diagnosis);
         let mut fields = json!({ "kind": diagnosis.kind.name(), "message": diagnosis.message, "fix": diagnosis.fix });
@@ -118,6 +123,18 @@ impl CheckReport<'_> {
         });
         object
     }
+}
+
+/// Its notes, after one on the branches that were not reached.
+fn notes_on(finding: &Finding) -> Vec<String> {
+    const MOST: usize = 4;
+    let mut unreached: Vec<String> = finding.unreached.iter().take(MOST).map(|branch| shortened(branch, 100)).collect();
+    unreached.extend(
+        (finding.unreached.len() > MOST).then(|| format!("in {} more branches", finding.unreached.len() - MOST)),
+    );
+    let note =
+        (!unreached.is_empty()).then(|| format!("never reached, so not checked: where {}", unreached.join(", or ")));
+    note.into_iter().chain(finding.notes.iter().cloned()).collect()
 }
 
 pub(crate) fn points_csv(parameters: &Parameters, points: &[Vec<f64>]) -> String {
@@ -155,10 +172,16 @@ pub(crate) fn audit_text(audit: &Audit, style: Style) -> String {
     let sections = [
         style.paragraph(&format!("{} at {}.", style.paint(tone, verdict), plain(&audit.place))),
         table.render(style),
-        style.paragraph("The largest error in the gradient, by the step as a fraction of each parameter:"),
+        style.paragraph(&format!(
+            "The largest error in the {}, by the step as a fraction of each parameter:",
+            audit.first_derivative
+        )),
         steps_table(&audit.steps, style),
         style.paragraph(&noise_in_words(audit))
-            + &style.aside("To check a derivative of your own, add a line such as `check gradient[x] = ...`."),
+            + &style.aside(&format!(
+                "To check a derivative of your own, add a line such as `check {} = ...`.",
+                audit.entries.first().map_or("gradient".into(), |entry| plain(&entry.target))
+            )),
     ];
     sections.join("\n")
 }
@@ -179,13 +202,13 @@ fn steps_table(steps: &[StepErrors], style: Style) -> String {
 }
 
 fn noise_in_words(audit: &Audit) -> String {
-    let value = significant(audit.value, 10);
+    let (subject, value) = (audit.subject, significant(audit.value, 10));
     if !audit.noise.is_normal() {
-        return format!("The objective is {value}; no numerical noise could be measured in it.");
+        return format!("The {subject} is {value}; no numerical noise could be measured in it.");
     }
     let digits = (audit.value.abs() / audit.noise).log10().min(16.0).floor();
     let worth = if digits >= 1.0 { format!(", so about {digits} digits are good") } else { String::new() };
-    format!("The objective is {value}, with numerical noise of about {}{worth}.", error_size(audit.noise))
+    format!("The {subject} is {value}, with numerical noise of about {}{worth}.", error_size(audit.noise))
 }
 
 pub(crate) fn audit_json(audit: &Audit) -> Value {

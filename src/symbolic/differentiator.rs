@@ -11,6 +11,7 @@ use crate::error::{Error, Result, Span};
 use crate::model::Model;
 use crate::model::resolve::{Line, LineKind};
 use crate::objective::{Parameters, Sense};
+use crate::syntax::Expr;
 
 /// A vector that the user wrote out element by element is differentiated that way, up to this length.
 const LONGEST_SPELLED_OUT: usize = 30;
@@ -40,6 +41,8 @@ impl Target {
 pub(crate) struct Differentiator<'a> {
     pub(super) scope: Scope<'a>,
     pub(super) objective: Term,
+    /// The formula that stands in the objective's place, if one does.
+    pub(super) rows: Option<Expr>,
     pub(super) sense: Sense,
     /// Where the objective stands.
     pub(super) span: Span,
@@ -63,7 +66,26 @@ impl<'a> Differentiator<'a> {
         if objective.count().known != Some(1.0) {
             return Err(Error::new("only a single number has a gradient").at(*span).help("use `sum(...)`"));
         }
-        Ok(Self { scope, objective: objective.total(), sense, span: *span, found: FxHashMap::default(), may_define })
+        let (objective, found) = (objective.total(), FxHashMap::default());
+        Ok(Self { scope, objective, rows: None, sense, span: *span, found, may_define })
+    }
+
+    /// Likewise with `rows`, a number or a vector, in the objective's place.
+    pub(super) fn unconfirmed_of(model: &'a Model, rows: &Expr, reader: Reader, may_define: bool) -> Result<Self> {
+        let mut scope = Scope::new(model, model.lines().len(), reader);
+        let (objective, found) = (scope.translate(rows)?, FxHashMap::default());
+        if objective.shape.len() > 1 {
+            return Err(Error::new("the Jacobian of a matrix cannot be printed").help("write it as one vector"));
+        }
+        Ok(Self {
+            scope,
+            objective,
+            rows: Some(rows.clone()),
+            sense: Sense::Minimize,
+            span: rows.span,
+            found,
+            may_define,
+        })
     }
 
     /// The targets that a gradient is printed in.

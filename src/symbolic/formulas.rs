@@ -15,6 +15,11 @@ impl<'a> Differentiator<'a> {
         confirmed(Self::unconfirmed(model, Reader::Person, false)?)
     }
 
+    /// The same for any number or vector in the model's names, whose derivatives are a Jacobian.
+    pub fn of(model: &'a Model, rows: &Expr) -> Result<Self> {
+        confirmed(Self::unconfirmed_of(model, rows, Reader::Person, false)?)
+    }
+
     /// The derivative in each of `targets` in turn, in the model language.
     pub fn formula(&mut self, targets: &[Target]) -> Result<String> {
         let derivative = self.derivative(targets)?;

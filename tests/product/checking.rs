@@ -50,21 +50,28 @@ fn mistakes_are_named_and_mended() {
     for (model, target, formula, kind, words, fix) in [
         ("minimize x^2 + x", "gradient[x]", "-2*x - 1", "sign", "negative", "2*x + 1"),
         (ROSENBROCK, "gradient[y]", "100*(y - x^2)", "factor", "half", "200*(y - x^2)"),
-        (&line, "gradient[a]", "-2*mean(y - a - b*x)", "factor", "a mean", "-length(x)*2*mean(y - a - b*x)"),
+        (&line, "gradient[a]", "-2*mean(y - a - b*x)", "factor", "`mean` should be `sum`", "-2*sum(y - a - b*x)"),
         (ROSENBROCK, "hessian[x, y]", "200", "swapped", "y and y", "-400*x"),
         ("minimize 1e6*x^2 + sin(x)", "gradient[x]", "2e6*x - cos(x)", "term", "wrong sign", "2000000*x + cos(x)"),
         ("minimize 1e12 + x^2", "gradient[x]", "2*x + 1e-9", "term", "should not be there", "2*x"),
         ("minimize x^3 + x^2 + x", "gradient[x]", "x^2 + x + 1", "term", "`3*x^2`, and", "3*x^2 + 2*x + 1"),
         ("minimize exp(-x^2)", "gradient[x]", "-2*x*exp(x^2)", "term", "`x^2` has the wrong sign", "-2*x*exp(-x^2)"),
         (&logistic, "gradient[b]", "t(X) @ (y + p)", "term", "`p` has the wrong sign", "t(X) @ (y - p)"),
-        (&logistic, "gradient[b]", "t(X) @ y", "missing_term", "`-t(X) @ p`", "t(X) @ y - t(X) @ p"),
+        (&logistic, "gradient[b]", "t(X) @ y", "missing_term", "`y - p`", "t(X) @ (y - p)"),
         ("minimize x*exp(x)", "gradient[x]", "exp(x)", "missing_term", "`x*exp(x)`", "exp(x) + x*exp(x)"),
         ("minimize 1e-200*x^2", "gradient[x]", "0", "missing_term", "missing", "2e-200*x"),
         (ROSENBROCK, "hessian", "[[1200*x^2 - 400*y, -400*x], [-400*x, 200]]", "missing_term", "in hessian[x, x]", ""),
         ("minimize sin(x^2)", "gradient[x]", "cos(x^2)", "other", "inner derivative `2*x`", "2*x*cos(x^2)"),
-        ("minimize x^4", "gradient[x]", "4*x^4", "other", "divided by `x`", "4*x^3"),
+        ("minimize x^4", "gradient[x]", "4*x^4", "other", "exponent `4` should be `3`", "4*x^3"),
         ("minimize abs(x)^1.5", "gradient[x]", "1.5*sqrt(x)", "other", "no value", ""),
-        ("minimize ifelse(abs(x) < 30, x^2, 60*abs(x) - 900)", "gradient[x]", "2*x", "other", "", ""),
+        (
+            "minimize ifelse(abs(x) < 30, x^2, 60*abs(x) - 900)",
+            "gradient[x]",
+            "2*x",
+            "other",
+            "where `abs(x) >= 30`",
+            "",
+        ),
     ] {
         let diagnosis = verdict(model, target, formula)["diagnosis"].clone();
         assert_eq!(diagnosis["kind"], kind, "{formula}: {diagnosis}");

@@ -8,16 +8,16 @@ use crate::symbolic::differentiator::Differentiator;
 use crate::symbolic::naming::needed_by;
 use crate::symbolic::scope::Scope;
 use crate::symbolic::term::Term;
-use crate::syntax::parse_expression;
+use crate::syntax::{Expr, parse_expression};
 
 /// Terms leave out the edges of densities, so their values are compared with the model's before any is shown.
 pub(in crate::symbolic) fn confirmed(mut differentiator: Differentiator<'_>) -> Result<Differentiator<'_>> {
-    let Differentiator { scope, objective, span, .. } = &mut differentiator;
-    compare(scope, objective).map_err(|error| error.at(*span))?;
+    let Differentiator { scope, objective, rows, span, .. } = &mut differentiator;
+    compare(scope, objective, rows.as_ref()).map_err(|error| error.at(*span))?;
     Ok(differentiator)
 }
 
-fn compare(scope: &mut Scope<'_>, objective: &Term) -> Result<()> {
+fn compare(scope: &mut Scope<'_>, objective: &Term, rows: Option<&Expr>) -> Result<()> {
     const MOST_DEFINITIONS: usize = 30;
     let (model, parameters) = (scope.model, scope.model.parameters());
     let moved = parameters.start().iter().zip(parameters.bounds()).enumerate().map(|(index, (&x, bounds))| {
@@ -27,7 +27,11 @@ fn compare(scope: &mut Scope<'_>, objective: &Term) -> Result<()> {
     let x: Vec<f64> = moved.collect();
     let definitions = needed_by(scope, [objective]).1;
     let mut quantity = |term: &Term| model.quantity(&parse_expression(&model_text(scope, term)).ok()?).ok();
-    let mut pairs = vec![(quantity(objective), vec![model.evaluand()?.evaluate(&x, Order::Value).value])];
+    let own = match rows {
+        Some(rows) => model.quantity(rows)?.function.values(&x).data.into(),
+        None => vec![model.evaluand()?.evaluate(&x, Order::Value).value],
+    };
+    let mut pairs = vec![(quantity(objective), own)];
     for definition in definitions.iter().take(MOST_DEFINITIONS) {
         let own = quantity(&definition.symbol).map(|own| own.function.values(&x).data.into());
         pairs.extend(own.map(|own| (quantity(&definition.body), own)));

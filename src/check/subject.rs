@@ -1,0 +1,107 @@
+//! What is differentiated: an objective, or the rows of a Jacobian.
+
+use std::sync::Arc;
+
+use super::formula::{binary, call};
+use crate::error::{Error, Result};
+use crate::model::{Fit, Model, Quantity, Shape};
+use crate::objective::{Objective, Order};
+use crate::syntax::{Derivative, Expr, Operator, StatementKind};
+
+pub(super) enum Function {
+    Objective(Arc<dyn Objective>),
+    Rows(Quantity),
+}
+
+pub(super) struct Subject {
+    pub function: Function,
+    /// What it is made of. For a Jacobian, one formula for each line.
+    pub formulas: Vec<Expr>,
+    /// What one of its values is called.
+    pub noun: &'static str,
+}
+
+impl Subject {
+    pub fn new(model: &Model, derivative: Derivative) -> Result<Self> {
+        let formulas = formulas(model);
+        if derivative != Derivative::Jacobian {
+            if has_only_jacobian(model) {
+                let help = "write `check jacobian = [[...], [...]]`, or `check jacobian[x] = [...]` for one column";
+                return Err(Error::new("several values have a Jacobian, not a gradient or a Hessian").help(help));
+            }
+            return Ok(Self { function: Function::Objective(model.evaluand()?), formulas, noun: "objective" });
+        }
+        let (formula, noun) = rows_formula(model)?;
+        Ok(Self { function: Function::Rows(model.quantity(&formula)?), formulas, noun })
+    }
+
+    pub fn rows(&self) -> usize {
+        match &self.function {
+            Function::Objective(_) => 1,
+            Function::Rows(rows) => rows.function.rows(),
+        }
+    }
+
+    pub fn value(&self, x: &[f64], row: usize) -> f64 {
+        match &self.function {
+            Function::Objective(objective) => objective.evaluate(x, Order::Value).value,
+            Function::Rows(rows) => rows.function.values(x)[row],
+        }
+    }
+
+    pub fn is_finite(&self, x: &[f64]) -> bool {
+        match &self.function {
+            Function::Objective(_) => self.value(x, 0).is_finite(),
+            Function::Rows(rows) => rows.function.values(x).iter().all(|value| value.is_finite()),
+        }
+    }
+
+    /// Roughly how many operations its values take.
+    pub fn cost(&self) -> f64 {
+        match &self.function {
+            Function::Objective(objective) => objective.cost(),
+            Function::Rows(rows) => 30.0 * rows.function.rows() as f64,
+        }
+    }
+}
+
+/// The vector whose derivatives are the Jacobian, and what one of its elements is called.
+pub(crate) fn rows_formula(model: &Model) -> Result<(Expr, &'static str)> {
+    match (lines(model).first(), model.fit()) {
+        (Some(StatementKind::Solve { .. }), _) => Ok((call("c", formulas(model)), "equation")),
+        (Some(StatementKind::Expression(last)), _) => Ok((last.clone(), "formula")),
+        (Some(StatementKind::Fit { model: fitted, response, .. }), Some(Fit::LeastSquares { .. })) => {
+            let stretched = || call("rep", [fitted.clone(), call("length", [response.clone()])]);
+            Ok((if model.shape(fitted)? == Shape::Scalar { stretched() } else { fitted.clone() }, "model"))
+        }
+        _ => Err(Error::new("only equations, a least-squares fit and a vector have a Jacobian")
+            .help("use the objective's gradient, or end the model with the vector to differentiate")),
+    }
+}
+
+/// Whether the model is a system of several equations, or ends in a vector.
+pub(crate) fn has_only_jacobian(model: &Model) -> bool {
+    matches!(lines(model).first(), Some(StatementKind::Solve { .. } | StatementKind::Expression(_)))
+        && model.shape(&call("c", formulas(model))).is_ok_and(|shape| shape != Shape::Vector(1))
+}
+
+/// The bare formula that the model ends in, or else its objective or equations.
+fn lines(model: &Model) -> Vec<&StatementKind> {
+    use StatementKind::*;
+    let kinds = model.program().statements.iter().map(|statement| &statement.kind);
+    match kinds.clone().rfind(|kind| !matches!(kind, Check { .. })) {
+        Some(last @ Expression(_)) => vec![last],
+        _ => kinds.filter(|kind| matches!(kind, Minimize(_) | Maximize(_) | Fit { .. } | Solve { .. })).collect(),
+    }
+}
+
+fn formulas(model: &Model) -> Vec<Expr> {
+    use StatementKind::*;
+    let of_line = |line: &StatementKind| match line {
+        Solve { left, right: Some(right) } => vec![binary(left.clone(), Operator::Subtract, right.clone())],
+        Solve { left: only, .. } | Minimize(only) | Maximize(only) | Expression(only) => vec![only.clone()],
+        Fit { response, model, weights } => [model, response].into_iter().chain(weights).cloned().collect(),
+        _ => Vec::new(),
+    };
+    lines(model).into_iter().flat_map(of_line).collect()
+}
