@@ -34,6 +34,7 @@ pub use analysis::{
     End, Estimate, Fitted, Inference, InferenceOptions, Interval, IntervalKind, Summary, fitted, infer,
 };
 pub use autodiff::Engine;
+pub use data::{ColumnDescription, ColumnKind, DataDescription, DataOptions, SkippedLines, describe_data};
 pub use error::{Diagnostic, Error, Result};
 #[cfg(feature = "meval")]
 pub use model::MevalObjective;

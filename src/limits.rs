@@ -49,8 +49,11 @@ pub(crate) const DATA_ROW_BYTES: Limit = Limit {
     advice: "look for a quote that is never closed",
 };
 
-pub(crate) const WORKBOOK_GROWTH: Limit =
-    Limit { most: 100, unit: "times its own size that a workbook may unpack to", advice: "save the sheet as CSV" };
+pub(crate) const UNPACKED_GROWTH: Limit = Limit {
+    most: 100,
+    unit: "times its own size that a workbook, a gzip file or a Parquet file may unpack to",
+    advice: "if the file is sound, unpack it or save it as CSV",
+};
 
 pub(crate) const MODEL_FILE_BYTES: Limit = Limit {
     most: 50_000_000,

@@ -37,6 +37,8 @@ pub(super) enum Invocation {
 /// The commands that take no model.
 #[derive(Debug, Subcommand)]
 pub(super) enum Tool {
+    /// Show how a data file is read
+    Data(super::data::DataArgs),
     /// Work step by step; also plain `thalweg`, and `thalweg -i FILE`
     Repl(super::repl::ReplArgs),
     /// List the bundled examples, or print or save one
@@ -105,7 +107,11 @@ fn name_the_command(words: &mut Vec<OsString>, definition: &Command) -> Result<(
         words[..].rotate_left(1);
     }
     let first = words.first().map(|word| word.to_string_lossy().into_owned()).unwrap_or_default();
-    if definition.find_subcommand(&first).is_some() || ["help", "-h", "--help", "-V", "--version"].contains(&&*first) {
+    // A model file may be called `data`. The command of that name is followed by its own file.
+    let is_option = |word: &OsString| word.as_encoded_bytes().starts_with(b"--") && word != "--help";
+    let is_model = first == "data" && Path::new(&first).is_file() && words.get(1).is_none_or(is_option);
+    let is_command = definition.find_subcommand(&first).is_some() && !is_model;
+    if is_command || ["help", "-h", "--help", "-V", "--version"].contains(&&*first) {
         return Ok(());
     }
     let is_bare_word = first.starts_with(char::is_alphabetic) && first.chars().all(char::is_alphabetic);

@@ -6,11 +6,10 @@ use clap::Args;
 use serde_json::json;
 
 use super::console::{Console, Outcome};
-use super::files;
-use crate::data::Source;
+use super::{data, files, output};
+use crate::data::DataOptions;
 use crate::error::Result;
 use crate::flow::Check;
-use crate::limits;
 use crate::model::Model;
 use crate::report::json;
 use crate::words::{counted, plain};
@@ -30,10 +29,7 @@ impl CheckArgs {
         if let Some(path) = &self.points {
             return write_points(model, path, console).map(|()| Outcome::Answer);
         }
-        let open = |path: &Path| match files::is_stdin(path) {
-            true => Source::from_bytes(files::name(path), files::read(path, limits::DATA_FILE_BYTES)?),
-            false => Source::open(path),
-        };
+        let open = |path| data::open(path, &DataOptions::new());
         let (table, origin) = (self.table.as_deref().map(open).transpose()?, console.origin.clone());
         let place = move |error| origin.iter().fold(error, |error, origin| origin.place(error));
         console.report(&Check::run_on(model, table.as_ref(), place)?)
@@ -45,8 +41,8 @@ fn write_points(model: &Model, path: &Path, console: &mut Console) -> Result<()>
     let text = if files::is_stdin(path) {
         table
     } else {
-        files::check_output(path, model)?;
-        files::write(path, table)?;
+        output::check(path, model)?;
+        output::write(path, table)?;
         let (count, first) = (counted(points.len(), "point"), plain(&parameters.name(0)));
         let advice = format!("Add your derivatives as columns such as `d_{first}`, then check the file with --table.");
         console.style().paragraph(&format!("Wrote {count} to {}. {advice}", files::name(path)))

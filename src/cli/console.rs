@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use serde_json::Value;
 
 use super::origin::Origin;
+use super::output;
 use crate::error::{Diagnostic, Error, Result};
 use crate::flow::Report;
 use crate::report::{Style, json};
@@ -16,6 +17,8 @@ pub(super) enum Outcome {
     NoAnswer,
     /// The error has been written already.
     BadInput,
+    /// Ctrl-C ended a script.
+    Interrupted,
 }
 
 pub(super) struct Console {
@@ -40,12 +43,16 @@ impl Console {
     }
 
     /// Writes a result in the form asked for. `json` is an object; the warnings so far are added to it.
+    /// If standard output has been given a file's content, the result goes to standard error, so the two do not mix.
     pub fn show(&mut self, text: impl FnOnce(Style) -> String, json: impl FnOnce() -> Value) -> Result<()> {
         let warnings = std::mem::take(&mut self.warnings);
-        if !self.json {
-            return self.print(text(self.style()));
+        let style = if output::has_taken_stdout() { Style::default() } else { self.style() };
+        let result = if self.json { format!("{}\n", json::with_warnings(json(), warnings)) } else { text(style) };
+        if output::has_taken_stdout() {
+            self.remark(&result);
+            return Ok(());
         }
-        self.print(format!("{}\n", json::with_warnings(json(), warnings)))
+        self.print(result)
     }
 
     /// Writes a command's warnings and its result.
@@ -60,7 +67,7 @@ impl Console {
         let mut out = io::stdout().lock();
         match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                Err(Error::new(format!("cannot write the output: {}", super::files::reason(&error))))
+                Err(Error::new(format!("cannot write the output: {}", output::reason(&error))))
             }
             written => {
                 self.closed |= written.is_err();

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::{Console, Outcome};
-use super::{files, values};
+use super::{output, values};
 use crate::error::Result;
 use crate::flow::{Diff, Language};
 use crate::model::Model;
@@ -33,10 +33,10 @@ impl DiffArgs {
             hessian: self.order.map(|order| order == 2).or(self.hessian.then_some(true)),
             data_to: self.data_to.as_ref().map(|path| path.to_string_lossy().into_owned()),
         };
+        self.data_to.iter().try_for_each(|path| output::check(path, model))?;
         let formulas = diff.run(model)?;
         if let Some((path, data)) = self.data_to.as_ref().zip(formulas.data.as_ref()) {
-            files::check_output(path, model)?;
-            files::write(path, data)?;
+            output::write(path, data)?;
         }
         console.report(&formulas.report())
     }

@@ -7,7 +7,7 @@ use clap::builder::PossibleValuesParser;
 use serde_json::{Value, json};
 
 use super::console::{Console, Outcome};
-use super::files;
+use super::output::{self, Existing};
 use crate::error::{Error, Result};
 use crate::report::{Align, Style, Table, Tone, listed};
 use crate::syntax::{StatementKind, parse};
@@ -104,7 +104,7 @@ fn save(file: File, console: &mut Console) -> Result<()> {
     if let Some((name, _)) = wanted.iter().find(differs) {
         return Err(Error::new(format!("another {name} is here already")).help("move it away, or go to another folder"));
     }
-    wanted.iter().try_for_each(|(name, bytes)| files::write_new(Path::new(name), bytes).map(drop))?;
+    wanted.iter().try_for_each(|(name, bytes)| output::write_if(Path::new(name), bytes, Existing::Keep).map(drop))?;
     let names: Vec<&str> = wanted.iter().map(|(name, _)| *name).collect();
     let next = if file.0.ends_with(".tw") { format!(" Run it with `thalweg {}`.", file.0) } else { String::new() };
     console.print(format!("Wrote {}.{next}\n", listed(&names)))

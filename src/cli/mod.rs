@@ -8,6 +8,7 @@ mod arguments;
 mod check;
 mod compare;
 mod console;
+mod data;
 mod diff;
 mod eval;
 mod examples;
@@ -16,6 +17,7 @@ mod formula;
 mod inference;
 mod install;
 mod origin;
+mod output;
 mod plot;
 mod repl;
 mod scan;
@@ -49,6 +51,7 @@ pub fn run() -> ExitCode {
         Ok(Outcome::Answer) => ExitCode::SUCCESS,
         Ok(Outcome::NoAnswer) => ExitCode::FAILURE,
         Ok(Outcome::BadInput) => ExitCode::from(BAD_INPUT),
+        Ok(Outcome::Interrupted) => ExitCode::from(watch::INTERRUPTED_STATUS),
         Err(error) => {
             console.fail(error);
             ExitCode::from(BAD_INPUT)
@@ -64,6 +67,7 @@ fn carry_out(invocation: Invocation, console: &mut Console) -> Result<Outcome> {
             model.warnings().iter().for_each(|warning| console.warn(warning));
             task.run(&model, console)
         }),
+        Invocation::Tool(Tool::Data(args)) => args.run(console),
         Invocation::Tool(Tool::Repl(args)) => args.run(console),
         Invocation::Tool(Tool::Examples(args)) => args.run(console),
         Invocation::Tool(Tool::Completions(args)) => args.run(arguments::definition(), console),

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::console::{Console, Outcome};
 use super::solver::TuningArgs;
 use super::values::{choice, count, number, pair};
-use super::{files, watch};
+use super::{output, watch};
 use crate::error::{Error, Result};
 use crate::flow::{Measure, Plot, PlotKind};
 use crate::model::Model;
@@ -83,10 +83,10 @@ impl PlotArgs {
         let kind = self.kind.name();
         if let Some((path, format)) = file {
             match format {
-                Format::Svg => files::write(path, picture.svg())?,
-                Format::Png => files::write(path, picture.png()?)?,
+                Format::Svg => output::write(path, picture.svg())?,
+                Format::Png => output::write(path, picture.png()?)?,
             }
-            let name = files::name(path);
+            let name = output::name(path);
             console.show(|_| format!("Wrote {name}.\n"), || json!({ "kind": kind, "file": path.to_string_lossy() }))?;
         } else {
             console
@@ -121,6 +121,7 @@ impl PlotArgs {
 /// Also makes sure, before the work is done, that the file can be written.
 fn format_for(path: &Path, model: &Model) -> Result<Format> {
     let format = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+        None if path.as_os_str() == "-" || path.starts_with("/dev") => Format::Svg,
         Some(extension) if extension == "svg" => Format::Svg,
         Some(extension) if extension == "png" => Format::Png,
         _ => {
@@ -128,7 +129,7 @@ fn format_for(path: &Path, model: &Model) -> Result<Format> {
             return Err(Error::new(message).help("end its name in .svg or .png"));
         }
     };
-    files::check_output(path, model).map(|()| format)
+    output::check(path, model).map(|()| format)
 }
 
 /// With a line to spare for the command and one for the next prompt.

@@ -7,7 +7,7 @@ use clap::Args;
 use super::console::{Console, Outcome};
 use super::inference::InferenceArgs;
 use super::solver::SolverArgs;
-use super::{files, watch};
+use super::{output, watch};
 use crate::error::Result;
 use crate::flow::{Solve, Solved};
 use crate::model::Model;
@@ -35,7 +35,7 @@ impl SolveArgs {
     /// Solves and reports.
     pub fn solve(&self, model: &Model, console: &mut Console) -> Result<(Outcome, Solution)> {
         let outputs = [&self.trace_csv, &self.inference.fitted];
-        outputs.into_iter().flatten().try_for_each(|path| files::check_output(path, model))?;
+        outputs.into_iter().flatten().try_for_each(|path| output::check(path, model))?;
         let solve = Solve {
             options: self.solver.options().trace(self.trace_csv.is_some()),
             trace: self.trace,
@@ -47,7 +47,7 @@ impl SolveArgs {
         let solved = solve.run_with(model, &watch::Terminal::new())?;
         for (path, table) in outputs.into_iter().zip([Solved::trace_csv, Solved::fitted_csv]) {
             if let Some(path) = path {
-                files::write(path, table(&solved).unwrap_or_default())?;
+                output::write(path, table(&solved).unwrap_or_default())?;
             }
         }
         let outcome = console.report(&solved.report())?;

@@ -1,14 +1,14 @@
 //! Where a model comes from, and the options that every command on a model takes.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use clap::Args;
 
 use super::console::Console;
+use super::data::ReadingArgs;
 use super::formula::{self, Goal};
-use super::{files, values};
-use crate::data::{Source, decode_text};
+use super::{files, output, values};
+use crate::data::decode_text;
 use crate::error::{Error, Result};
 use crate::limits::{DATA_FILE_BYTES, MODEL_FILE_BYTES};
 use crate::model::{Engine, Model, ModelBuilder};
@@ -54,6 +54,8 @@ pub(super) struct CommonArgs {
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = values::count)]
     threads: Option<usize>,
+    #[command(flatten)]
+    reading: ReadingArgs,
 }
 
 impl CommonArgs {
@@ -66,13 +68,15 @@ impl CommonArgs {
         }
         let builder = match &self.data {
             Some(path) if files::is_stdin(path) => {
-                let source = Source::from_bytes(files::name(path), files::read(path, DATA_FILE_BYTES)?)?;
-                builder.data_source(Arc::new(source))
+                builder.data_bytes(files::name(path), files::read(path, DATA_FILE_BYTES)?)
             }
             Some(path) => builder.data_file(path),
             None => builder,
         };
-        builder.build().inspect(|model| keep_freed_memory(model.parameters().len()))
+        builder
+            .data_options(self.reading.options()?)
+            .build()
+            .inspect(|model| keep_freed_memory(model.parameters().len()))
     }
 
     /// Does `work` on the threads asked for. By default none is started until a large model needs them.
@@ -146,13 +150,14 @@ impl ModelSource {
     pub fn read(path: &Path) -> Result<Self> {
         let name = files::name(path);
         let extension = path.extension().map(|extension| extension.to_ascii_lowercase()).unwrap_or_default();
-        if ["csv", "tsv", "xlsx"].iter().any(|data| extension == *data) {
+        if ["csv", "tsv", "xlsx", "parquet", "gz"].iter().any(|data| extension == *data) {
             let advice =
                 format!("give a model to go with it, as in `thalweg solve -e 'fit y ~ a + b*x' --data {name}`");
             return Err(Error::new(format!("{name} is a data file, not a model")).help(advice));
         }
         let text = decode_text(&files::read(path, MODEL_FILE_BYTES)?)
             .map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
+        output::protect_model(path);
         Ok(Self { name, text, folder: path.parent().unwrap_or(Path::new("")).to_owned() })
     }
 

@@ -17,7 +17,7 @@ const QUIET_AT_FIRST: Duration = Duration::from_secs(1);
 const BETWEEN_UPDATES: Duration = Duration::from_millis(100);
 const CLEAR_LINE: &str = "\r\x1b[K";
 /// What shells report of a program that Ctrl-C ended.
-const INTERRUPTED_STATUS: i32 = 130;
+pub(super) const INTERRUPTED_STATUS: u8 = 130;
 
 static PRESSES: AtomicUsize = AtomicUsize::new(0);
 /// Whether Ctrl-C asks the work to stop, rather than ending the program.
@@ -43,16 +43,10 @@ impl Drop for Catch {
     }
 }
 
-/// Does `work`, during which Ctrl-C ends the program as usual.
-pub(super) fn uncaught<T>(work: impl FnOnce() -> T) -> T {
-    let _restore = Catch { was_caught: CAUGHT.swap(false, SeqCst) };
-    work()
-}
-
 fn on_press() {
     let presses = PRESSES.fetch_add(1, SeqCst) + 1;
     if !CAUGHT.load(SeqCst) || presses > 2 {
-        std::process::exit(INTERRUPTED_STATUS);
+        std::process::exit(INTERRUPTED_STATUS.into());
     }
     if presses == 2 {
         let _ = writeln!(io::stderr(), "\nFinishing the current step. Another Ctrl-C quits without a result.");

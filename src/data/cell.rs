@@ -75,7 +75,10 @@ const MISSING: &[&str] = &[
 ];
 
 /// More marks, in any letter case, which among texts could be the name of a group.
-const MISSING_AMONG_NUMBERS: &[&str] = &["None", "missing", "-nan", "n.a.", "."];
+const MISSING_AMONG_NUMBERS: &[&str] = &["None", "missing", "-nan", "n.a.", ".", "..", "..."];
+
+/// What a workbook's formula is written as when it has no value.
+pub(super) const UNCALCULATED: &str = "#UNCALCULATED!";
 
 pub(super) fn is_missing_label(label: &str) -> bool {
     MISSING.contains(&label)
@@ -104,6 +107,8 @@ fn word(text: &str) -> Option<(Kind, f64)> {
     match () {
         _ if text == "Na" => None, // sodium
         _ if among(MISSING) || among(MISSING_AMONG_NUMBERS) => Some((Kind::Missing, f64::NAN)),
+        // Fortran programs fill a field with stars where they have no number for it.
+        _ if text.len() > 1 && text.bytes().all(|byte| byte == b'*') => Some((Kind::Missing, f64::NAN)),
         _ if among(&["true"]) => Some((Kind::Truth, 1.0)),
         _ if among(&["false"]) => Some((Kind::Truth, 0.0)),
         _ if among(&["inf", "+inf", "infinity", "+infinity", "∞"]) => Some((Kind::Unmarked, f64::INFINITY)),

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use super::Column;
-use super::cell::{Decimal, Kind, is_missing_label, is_spreadsheet_error};
+use super::cell::{Decimal, Kind, UNCALCULATED, classify, is_missing_label, is_spreadsheet_error};
 use super::encoding::{excerpt, label};
 use super::layout::Layout;
 use super::notice::Notice;
@@ -15,11 +14,47 @@ use super::scanner::Separator;
 
 const DECLARE_THE_MARK: &str = "say which mark is the decimal one with a first line `decimal=.` or `decimal=,`";
 
+/// Marks that stand in for missing values are looked for among so many values at either end of a column.
+const SEARCHED_FOR_MARKS: usize = 20_000;
+
+/// One column of a data file.
+#[derive(Debug, Clone)]
+pub(crate) struct Column {
+    /// NaN marks a missing value. In a text column these are positions in `levels`, from 1.
+    pub values: Arc<Vec<f64>>,
+    /// The distinct texts of a text column, sorted.
+    pub levels: Option<Arc<Vec<String>>>,
+}
+
+/// A column that has been read, well or not.
+#[derive(Debug, Clone)]
+pub(super) struct Finished {
+    pub place: usize,
+    pub column: Column,
+    /// In a column of text, the first cell that is not a number.
+    pub first_text: Option<Notice>,
+    /// Why it cannot be used, and how many of its cells are NaN for being text.
+    pub fault: Option<Notice>,
+    pub unreadable: usize,
+}
+
+impl Finished {
+    pub fn numbers(place: usize, values: Vec<f64>) -> Self {
+        let column = Column { values: Arc::new(values), levels: None };
+        Self { place, column, first_text: None, fault: None, unreadable: 0 }
+    }
+
+    pub fn faulty(cells: Cells, fault: Notice) -> Self {
+        Self { fault: Some(fault), unreadable: cells.count(Kind::Text), ..Self::numbers(cells.column, cells.values) }
+    }
+}
+
 /// How a column should be read, given the tally from reading it as numbers.
 pub(super) fn judge(cells: &Cells, layout: &Layout, warnings: &mut Vec<Notice>) -> Result<Reading, Notice> {
     let texts = cells.count(Kind::Text);
     let numbers = cells.values.len() - texts - cells.count(Kind::Missing) - cells.count(Kind::Truth);
     match not_a_number(cells, layout) {
+        Some(stray) if cells.first(Kind::Text).is_some_and(|first| first.text == UNCALCULATED) => Err(stray),
         Some(_) if texts > numbers => Ok(Reading::Labels),
         Some(stray) => Err(stray),
         None if cells.count(Kind::PointOrThousands) + cells.count(Kind::CommaOrThousands) == 0 => {
@@ -37,13 +72,21 @@ fn about(cells: &Cells, example: &Example, message: &str, advice: &str) -> Notic
 pub(super) fn not_a_number(cells: &Cells, layout: &Layout) -> Option<Notice> {
     let example = cells.first(Kind::Text)?;
     let text = example.text.as_str();
+    if text == UNCALCULATED {
+        let advice = "open the workbook in a spreadsheet program and save it, or write values in place of formulas";
+        let notice = Notice::new("this formula was never calculated, so it has no value", advice);
+        return Some(notice.on_line(example.line).in_column(cells.column));
+    }
+    let mark = if text.contains(|own: char| !own.is_alphanumeric()) { format!("'{text}'") } else { text.to_owned() };
+    let correct =
+        format!("correct it; if it marks a missing value, use `--missing {mark}`; `--lines A:B` leaves lines out");
     let has_digits = text.contains(|character: char| character.is_ascii_digit());
     let is_date = text.starts_with(|first: char| first.is_ascii_digit())
         && (text.contains(':') || ['-', '/', '.', ' '].iter().any(|&mark| text.matches(mark).count() == 2));
     let advice = match () {
-        _ if text == layout.headers[cells.column] => "the header is repeated here: keep one table in a file",
+        _ if text == layout.headers[cells.column] => "another table begins here: `--lines A:B` picks one",
         _ if is_spreadsheet_error(text.as_bytes()) => {
-            "mend the spreadsheet's formula, or empty the cell if the value is missing"
+            &format!("mend the spreadsheet's formula, or use `--missing {mark}` if the value is missing")
         }
         _ if is_date => "turn dates and times into numbers, such as days since the first",
         _ if has_digits && (text.starts_with('(') || text.ends_with('-')) => {
@@ -54,9 +97,10 @@ pub(super) fn not_a_number(cells: &Cells, layout: &Layout) -> Option<Notice> {
         }
         _ if has_digits && text.contains(['%', '$', '€', '£', '°']) => "save the numbers without their unit",
         _ if 2 * cells.count(Kind::Text) > cells.values.len() => {
-            "a column of text can index a vector, as in `u[site]`, or be compared, as in `site == \"north\"`"
+            "a column of text can index a vector, as in `u[site]`, or be compared, as in `site == \"north\"`; \
+             `--missing TEXT` names a mark for missing values"
         }
-        _ => "correct it, or write NA if the value is missing",
+        _ => &correct,
     };
     Some(about(cells, example, "is not a number", advice))
 }
@@ -94,10 +138,12 @@ fn decimal_mark(cells: &Cells, layout: &Layout, warnings: &mut Vec<Notice>) -> R
         Ok(decimal)
     };
     let has_whole_numbers = cells.count(Kind::Unmarked) > 0;
-    match (proven_mark(cells, layout)?.or(layout.proven_decimal), point, comma, layout.separator) {
+    match (proven_mark(cells, layout)?.or(layout.proven_decimal), point, comma, layout.dialect.separator) {
         // A value typed with a point among decimal commas would come out a thousand times too large.
         (Some(Decimal::Comma), Some(point), ..) if layout.declared_decimal.is_none() => read_as(Decimal::Comma, point),
-        (Some(Decimal::Point), _, Some(comma), Separator::Byte(b';')) if layout.declared_decimal.is_none() => {
+        (Some(Decimal::Point), _, Some(comma), separator)
+            if layout.declared_decimal.is_none() && separator != Separator::Byte(b',') && !layout.dialect.is_sheet =>
+        {
             read_as(Decimal::Point, comma)
         }
         (Some(decimal), ..) => Ok(decimal),
@@ -108,19 +154,71 @@ fn decimal_mark(cells: &Cells, layout: &Layout, warnings: &mut Vec<Notice>) -> R
             let message = "is ambiguous: its mark may be a decimal mark or a thousands separator";
             Err(about(cells, example, message, DECLARE_THE_MARK))
         }
+        // `950` beside `1.200`: a program that leaves the decimals off one number would leave the zeros off the other.
+        (None, Some(point), None, separator)
+            if separator != Separator::Byte(b',') && could_be_thousands(cells, point) =>
+        {
+            read_as(Decimal::Point, point)
+        }
         (None, _, None, _) => Ok(Decimal::Point),
     }
 }
 
-/// The finished column.
-pub(super) fn finish(mut cells: Cells, warnings: &mut Vec<Notice>) -> Column {
+/// Whether the column's whole numbers make more sense beside its others if those are a thousand times as large.
+fn could_be_thousands(cells: &Cells, point: &Example) -> bool {
+    let size = |example: &Example| classify(example.text.as_bytes(), Decimal::Point).1.abs();
+    cells.first(Kind::Unmarked).is_some_and(|whole| point.text.ends_with('0') || size(whole) > 10.0 * size(point))
+}
+
+/// Whether the last value is the sum of the others, as in a row of totals that has no label.
+pub(super) fn ends_in_total(values: &[f64]) -> bool {
+    let Some((last, others)) = values.split_last() else { return false };
+    let present = || others.iter().filter(|value| !value.is_nan());
+    others.len() >= 4
+        && present().all(|value| value.abs() < last.abs())
+        && (present().sum::<f64>() / last - 1.0).abs() < 1e-9
+}
+
+/// The finished column, in which the user's `marks` are missing values.
+pub(super) fn finish(mut cells: Cells, marks: &[String], warnings: &mut Vec<Notice>) -> Finished {
     cells.values.shrink_to_fit();
-    let levels = (cells.reading == Reading::Labels).then(|| Arc::new(sort_levels(&mut cells, warnings)));
-    Column { values: Arc::new(cells.values), levels }
+    let Reading::Numbers(decimal) = cells.reading else {
+        let levels = Some(Arc::new(sort_levels(&mut cells, marks, warnings)));
+        let finished = Finished::numbers(cells.column, cells.values);
+        return Finished { column: Column { levels, ..finished.column }, ..finished };
+    };
+    for mark in marks.iter().map(|mark| classify(mark.as_bytes(), decimal).1).filter(|mark| !mark.is_nan()) {
+        cells.values.iter_mut().filter(|value| **value == mark).for_each(|value| *value = f64::NAN);
+    }
+    if let Some(mark) = likely_mark(&cells.values) {
+        let message = format!("{mark} is taken as a number, but it lies far from the others");
+        let advice = format!("if it marks a missing value, use `--missing {mark}`");
+        warnings.push(Notice::new(message, advice).in_column(cells.column));
+    }
+    Finished::numbers(cells.column, cells.values)
+}
+
+/// A value such as -99.99 or 9999 that is far beyond all the others.
+fn likely_mark(values: &[f64]) -> Option<f64> {
+    let (first, rest) = values.split_at(values.len().min(SEARCHED_FOR_MARKS));
+    let values = || first.iter().chain(rest.iter().rev().take(SEARCHED_FOR_MARKS)).copied();
+    let (low, high) = values().fold((0.0, 0.0), |(low, high), value| {
+        (if value < low { value } else { low }, if value > high { value } else { high })
+    });
+    let is_nines = |value: &f64| value.to_string().bytes().all(|byte| b"-9.".contains(&byte));
+    let is_apart = |&mark: &f64| {
+        let mut others = values().filter(|&value| value != mark && !value.is_nan()).peekable();
+        others.peek().is_some() && others.all(|value| value / mark < 0.3)
+    };
+    [(low <= -9.99).then_some(low), (high >= 999.0).then_some(high)]
+        .into_iter()
+        .flatten()
+        .filter(is_nines)
+        .find(is_apart)
 }
 
 /// Turns codes into positions among the sorted levels.
-fn sort_levels(cells: &mut Cells, warnings: &mut Vec<Notice>) -> Vec<String> {
+fn sort_levels(cells: &mut Cells, marks: &[String], warnings: &mut Vec<Notice>) -> Vec<String> {
     if let Some(bytes) = cells.codes.keys().filter(|bytes| str::from_utf8(bytes).is_err()).min() {
         let message = format!("the text is not UTF-8, so it is read as Windows-1252 (`{}`)", excerpt(bytes));
         warnings.push(Notice::new(message, "if that looks wrong, save the file as UTF-8").in_column(cells.column));
@@ -129,7 +227,7 @@ fn sort_levels(cells: &mut Cells, warnings: &mut Vec<Notice>) -> Vec<String> {
     let mut labels: Vec<(String, usize)> = cells.codes.drain().map(|(bytes, code)| (label(&bytes), code)).collect();
     labels.sort_unstable();
     let mut levels: Vec<String> = Vec::new();
-    for (label, code) in labels.into_iter().filter(|(label, _)| !is_missing_label(label)) {
+    for (label, code) in labels.into_iter().filter(|(label, _)| !is_missing_label(label) && !marks.contains(label)) {
         if levels.last() != Some(&label) {
             levels.push(label);
         }

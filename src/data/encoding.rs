@@ -15,6 +15,7 @@ const SIGNATURES: &[(&[u8], &str)] = &[
     (b"\xFD7zXZ", "compressed with xz"),
     (b"\x28\xB5\x2F\xFD", "compressed with zstd"),
     (b"PAR1\x15", "a Parquet file"),
+    (b"BZh91AY", "compressed with bzip2"),
     (b"\x93NUMPY", "a NumPy array"),
     (b"\x89HDF", "an HDF5 file"),
     (b"MATLAB 5.0 MAT", "a MATLAB file"),

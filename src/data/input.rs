@@ -3,24 +3,23 @@
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use encoding_rs::{Decoder, UTF_8};
 
+use super::encoding;
+use super::format::Format;
 use super::scanner::{Scanner, Separator, count_line_ends};
-use super::{encoding, workbook};
 use crate::error::{Error, Result};
 use crate::limits;
 
 /// A chunk and the numbers read from it fit in a core's own cache.
 pub(super) const CHUNK_BYTES: usize = 1 << 18;
 
-/// The last chunk has at least this much, so that it holds whatever stands below the table.
-const TAIL_BYTES: usize = 1 << 12;
-
 /// Bytes in memory, or a large file that is opened again for each pass.
 pub(super) enum Input {
-    Memory(Vec<u8>),
+    Memory(Arc<Vec<u8>>),
     File(PathBuf, Stamp),
 }
 
@@ -58,17 +57,24 @@ impl Input {
         limits::DATA_FILE_BYTES.check(metadata.len() as f64)?;
         let mut bytes = Vec::with_capacity(CHUNK_BYTES.min(metadata.len() as usize + 1));
         if append(&mut file, CHUNK_BYTES as u64, &mut bytes)? {
-            return Ok(Input::Memory(bytes));
+            return Ok(Input::Memory(bytes.into()));
         }
-        if !workbook::is_zip(&bytes) {
+        let format = Format::of(&bytes);
+        if format == Format::Text {
             encoding::detect(&bytes)?;
-            if metadata.is_file() {
-                return Ok(Input::File(std::path::absolute(path).map_err(unreadable)?, metadata.into()));
-            }
         }
-        // A pipe can be read only once, and a workbook is not read in order.
+        if metadata.is_file() && matches!(format, Format::Text | Format::Parquet) {
+            return Ok(Input::File(std::path::absolute(path).map_err(unreadable)?, metadata.into()));
+        }
+        // A pipe can be read only once, and a packed file is unpacked only once.
         append(&mut file, limits::DATA_FILE_BYTES.most, &mut bytes)?;
-        Ok(Input::Memory(bytes))
+        Ok(Input::Memory(bytes.into()))
+    }
+
+    pub fn format(&self) -> Result<Format> {
+        let mut head = Vec::new();
+        append(&mut self.reader()?, 8, &mut head)?;
+        Ok(Format::of(&head))
     }
 
     pub fn length(&self) -> u64 {
@@ -78,9 +84,8 @@ impl Input {
         }
     }
 
-    /// The text from its beginning.
-    pub fn stream(&self) -> Result<Stream<'_>> {
-        let mut reader: Box<dyn Read + Send> = match self {
+    fn reader(&self) -> Result<Box<dyn Read + Send + '_>> {
+        Ok(match self {
             Input::Memory(bytes) => Box::new(&bytes[..]),
             Input::File(path, stamp) => {
                 let file = File::open(path).map_err(unreadable)?;
@@ -89,7 +94,12 @@ impl Input {
                 }
                 Box::new(file)
             }
-        };
+        })
+    }
+
+    /// The text from its beginning.
+    pub fn stream(&self) -> Result<Stream<'_>> {
+        let mut reader = self.reader()?;
         let mut head = Vec::with_capacity(1024);
         append(&mut reader, 1024, &mut head)?;
         let (encoding, mark) = encoding::detect(&head)?;
@@ -127,14 +137,15 @@ impl Stream<'_> {
         Ok(())
     }
 
-    /// Enough of the beginning to tell the layout from, in whole lines.
-    pub fn head(mut self) -> Result<Vec<u8>> {
-        let mut text = Vec::new();
-        while !self.ended && (text.is_empty() || count_line_ends(&text) < 20) {
-            if text.len() as u64 > limits::DATA_ROW_BYTES.most {
-                limits::DATA_ROW_BYTES.check(text.len() as f64 / count_line_ends(&text).max(1) as f64)?;
-            }
+    /// Enough of the beginning to tell the layout of a table that begins on this line or soon after, in whole lines.
+    pub fn head(mut self, first_line: usize) -> Result<Vec<u8>> {
+        let (mut text, most) = (Vec::new(), limits::DATA_ROW_BYTES.most as usize);
+        let lines = first_line.saturating_add(if first_line == 1 { 20 } else { 200 });
+        while !self.ended && (text.is_empty() || count_line_ends(&text) < lines) {
             self.read(text.len().max(CHUNK_BYTES / 4), &mut text)?;
+            if text.len() > most && text.split(|byte| b"\r\n".contains(byte)).any(|line| line.len() > most) {
+                return Err(limits::DATA_ROW_BYTES.error());
+            }
         }
         if !self.ended {
             text.truncate(memchr::memrchr2(b'\n', b'\r', &text).unwrap_or(0));
@@ -156,18 +167,21 @@ impl Stream<'_> {
     pub fn next_rows(&mut self, separator: Separator, chunk: &mut Vec<u8>) -> Result<()> {
         chunk.clear();
         chunk.append(&mut self.carried);
+        // The longest row with its line end, and a byte that shows whether that is complete.
+        let most = limits::DATA_ROW_BYTES.most as usize + 3;
         while !self.ended {
-            self.read(chunk.len().max(CHUNK_BYTES), chunk)?;
+            self.read(chunk.len().max(CHUNK_BYTES).min(most.saturating_sub(chunk.len()).max(1)), chunk)?;
             if self.ended {
                 break;
             }
-            let rows = Scanner::new(&chunk[..chunk.len().saturating_sub(TAIL_BYTES)], separator).whole_rows();
+            let rows = Scanner::new(chunk, separator).whole_rows();
             if rows > 0 {
                 self.carried.extend_from_slice(&chunk[rows..]);
                 chunk.truncate(rows);
                 break;
+            } else if chunk.len() >= most {
+                return Err(limits::DATA_ROW_BYTES.error());
             }
-            limits::DATA_ROW_BYTES.check(chunk.len() as f64)?;
         }
         Ok(())
     }

@@ -26,7 +26,21 @@ impl Notice {
         };
         let cells = if found == 1 { "cell" } else { "cells" };
         Self::new(format!("the row has {found} {cells} where {expected} are expected"), advice)
+            .advised("`--lines A:B` leaves lines out")
             .in_column(found.min(expected))
+    }
+
+    pub fn out_of_memory() -> Self {
+        Self::new("the columns do not fit in memory", "use fewer rows or columns, or a larger machine")
+    }
+
+    pub fn followed_by(self, more: &str) -> Self {
+        Self { message: self.message + more, ..self }
+    }
+
+    /// With one more piece of advice.
+    pub fn advised(self, advice: &str) -> Self {
+        Self { advice: format!("{}; {advice}", self.advice), ..self }
     }
 
     /// Lines count from 1.
@@ -65,7 +79,7 @@ impl From<Diagnostic> for Notice {
 }
 
 /// A spreadsheet's name for a column: A to Z, then AA.
-fn letters(column: usize) -> String {
+pub(super) fn letters(column: usize) -> String {
     let before = if column >= 26 { letters(column / 26 - 1) } else { String::new() };
     format!("{before}{}", char::from(b'A' + (column % 26) as u8))
 }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::resolve::{BEFORE_ALL, Scope, defined_twice};
 use super::tables::{SourceCache, Table};
 use crate::autodiff::Engine;
-use crate::data::Source;
-use crate::error::{Error, Result};
-use crate::syntax::{self, Program, StatementKind};
+use crate::data::{DataOptions, Source};
+use crate::error::{Diagnostic, Error, Result};
+use crate::syntax::{ExprKind, Name, Program, StatementKind};
 
 /// A model's text, with its data and starts, ready to be compiled. [`Model::builder`](crate::Model::builder) makes one.
 #[derive(Clone)]
@@ -19,6 +19,7 @@ pub struct ModelBuilder {
     pub(super) engine: Engine,
     folder: PathBuf,
     data: Option<Data>,
+    options: DataOptions,
     columns: Vec<(String, Arc<Vec<f64>>)>,
     pub(super) starts: Vec<Start>,
     sources: SourceCache,
@@ -27,7 +28,7 @@ pub struct ModelBuilder {
 #[derive(Clone)]
 enum Data {
     File(PathBuf),
-    Source(Arc<Source>),
+    Bytes(String, Arc<Vec<u8>>),
 }
 
 #[derive(Clone)]
@@ -38,13 +39,14 @@ pub(super) enum Start {
 
 impl ModelBuilder {
     pub(super) fn new(text: &str) -> Self {
-        let (folder, data, columns, starts, sources) = Default::default();
+        let (folder, data, options, columns, starts, sources) = Default::default();
         Self {
             text: text.into(),
             name: "model".to_owned(),
             engine: Engine::Auto,
             folder,
             data,
+            options,
             columns,
             starts,
             sources,
@@ -69,9 +71,16 @@ impl ModelBuilder {
         self
     }
 
-    /// Like [`Self::data_file`], for data that is already open.
-    pub(crate) fn data_source(mut self, source: Arc<Source>) -> Self {
-        self.data = Some(Data::Source(source));
+    /// Like [`Self::data_file`], for the content of a file in any of its formats. Messages call it `name`.
+    pub fn data_bytes(mut self, name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        self.data = Some(Data::Bytes(name.into(), Arc::new(bytes.into())));
+        self
+    }
+
+    /// Overrules the guesses about the file given to [`Self::data_file`], or else about that of the model's only `data`
+    /// line. They come on top of the options of that line.
+    pub fn data_options(mut self, options: DataOptions) -> Self {
+        self.options = options;
         self
     }
 
@@ -109,9 +118,10 @@ impl ModelBuilder {
         self
     }
 
-    fn outside_data(&self) -> Result<Option<Arc<Source>>> {
+    fn outside_data(&self, options: &DataOptions) -> Result<Option<Arc<Source>>> {
         match &self.data {
             None if self.columns.is_empty() => Ok(None),
+            None if self.options != DataOptions::new() => Err(DataOptions::without_one_file()),
             None => {
                 let columns = self.columns.iter().map(|(name, values)| (name.clone(), values.to_vec())).collect();
                 Ok(Some(Arc::new(Source::from_columns(columns)?)))
@@ -119,34 +129,76 @@ impl ModelBuilder {
             Some(_) if !self.columns.is_empty() => {
                 Err(Error::new("both a data file and columns were given").help("give one or the other"))
             }
-            Some(Data::File(path)) => self.sources.open(path).map(Some),
-            Some(Data::Source(source)) => Ok(Some(source.clone())),
+            Some(Data::File(path)) => self.sources.open(path, options).map(Some),
+            Some(Data::Bytes(name, bytes)) => Ok(Some(Arc::new(Source::from_bytes(name, bytes.clone(), options)?))),
         }
     }
 
+    /// The data files that the model names or is given, whether or not it reads them.
+    #[cfg(feature = "cli")]
+    pub(super) fn files(&self, program: &Program) -> impl Iterator<Item = PathBuf> {
+        let given = if let Some(Data::File(path)) = &self.data { Some(path.clone()) } else { None };
+        data_lines(program).map(|line| self.folder.join(&line.path.text)).chain(given)
+    }
+
     pub(super) fn open_tables(&self, program: &Program) -> Result<Scope> {
-        let line = |(place, statement): (usize, &'_ syntax::Statement)| match &statement.kind {
-            StatementKind::Data { alias, path } => Some((place + 1, alias.clone(), path.clone())),
-            _ => None,
-        };
-        let lines: Vec<_> = program.statements.iter().enumerate().filter_map(line).collect();
-        let (mut scope, mut outside) = (Scope::default(), self.outside_data()?);
-        if let Some(source) = outside.take_if(|_| lines.len() != 1) {
-            scope.tables.0.push(Table::new(None, source, BEFORE_ALL));
+        let lines: Vec<DataLine> = data_lines(program).collect();
+        let (mut scope, has_one) = (Scope::default(), lines.len() == 1);
+        if !has_one {
+            match self.outside_data(&self.options)? {
+                Some(source) => scope.tables.0.push(Table::new(None, source, BEFORE_ALL)),
+                None if self.options != DataOptions::new() => return Err(DataOptions::without_one_file()),
+                None => {}
+            }
         }
-        for (statement, alias, path) in lines {
+        for DataLine { statement, alias, path, options } in lines {
             if let Some(alias) =
-                alias.as_ref().filter(|alias| scope.tables.visible(Some(&alias.text), statement).next().is_some())
+                alias.filter(|alias| scope.tables.visible(Some(&alias.text), statement).next().is_some())
             {
                 return Err(defined_twice(alias));
             }
-            let source = outside.take().map_or_else(|| self.sources.open(&self.folder.join(&path.text)), Ok);
-            scope.tables.0.push(Table::new(
-                alias.map(|alias| alias.text),
-                source.map_err(|error| error.at(path.span))?,
-                statement,
-            ));
+            let own = DataOptions::of_line(options)?;
+            let options = if has_one { own.overruled_by(&self.options) } else { own.clone() };
+            let outside = if has_one { self.outside_data(&options)? } else { None };
+            if outside.is_some() && self.data.is_some() && own.keeps_lines_under(&self.options) {
+                let warning = Diagnostic::new("the `lines` of this statement apply to the file that takes its place");
+                scope.warnings.push(warning.at(path.span).help("`--lines A:B` gives others, and `--lines :` none"));
+            }
+            let source = outside.map_or_else(|| self.sources.open(&self.folder.join(&path.text), &options), Ok);
+            let source = source.map_err(|error| error.at(path.span))?;
+            scope.tables.0.push(Table::new(alias.map(|alias| alias.text.clone()), source, statement));
         }
+        let counts_columns = counts_columns(program);
+        scope.tables.0.iter_mut().for_each(|table| table.counts_columns = counts_columns || table.alias.is_some());
         Ok(scope)
     }
+}
+
+struct DataLine<'a> {
+    statement: usize,
+    alias: Option<&'a Name>,
+    path: &'a Name,
+    options: &'a [(Name, Name)],
+}
+
+fn data_lines(program: &Program) -> impl Iterator<Item = DataLine<'_>> {
+    program.statements.iter().zip(1..).filter_map(|(own, statement)| match &own.kind {
+        StatementKind::Data { alias, path, options } => {
+            Some(DataLine { statement, alias: alias.as_ref(), path, options })
+        }
+        _ => None,
+    })
+}
+
+/// Whether `col3` is a column by its place. Where names are free it is a parameter, unless a fit's data are so named.
+fn counts_columns(program: &Program) -> bool {
+    program.statements.iter().any(|statement| match &statement.kind {
+        StatementKind::Param { .. } => true,
+        StatementKind::Fit { response, .. } => matches!(&response.kind, ExprKind::Name(name) if is_place(name)),
+        _ => false,
+    })
+}
+
+fn is_place(name: &str) -> bool {
+    name.strip_prefix("col").is_some_and(|digits| digits.parse::<usize>().is_ok())
 }

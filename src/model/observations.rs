@@ -1,7 +1,5 @@
 //! The rows of a fit: where they come from, and what a distribution expects of them.
 
-use std::path::Path;
-
 use super::resolve::{FitLine, FitModel, LineKind};
 use super::{Model, Quantity};
 use crate::error::{Error, Result};
@@ -30,11 +28,9 @@ impl Model {
         (0..).filter(|row| dropped.binary_search(row).is_err()).map(|row| row + 1).take(count).collect()
     }
 
-    /// Whether `path` is the model's own file or one of its data files.
-    pub(crate) fn reads(&self, path: &Path) -> bool {
-        let Ok(path) = path.canonicalize() else { return false };
-        let is_same = |own: &Path| own.canonicalize().is_ok_and(|own| own == path);
-        is_same(Path::new(self.name()))
-            || self.lowerer().scope.tables.0.iter().filter_map(|table| table.source.path()).any(is_same)
+    /// The data files that it names or was given.
+    #[cfg(feature = "cli")]
+    pub(crate) fn files(&self) -> impl Iterator<Item = std::path::PathBuf> {
+        self.recipe.files(&self.program)
     }
 }

@@ -6,15 +6,16 @@ use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
 
-use crate::data::{Column, Source};
+use crate::data::{Column, DataOptions, Source};
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits::with_commas;
 use crate::sync::lock;
 use crate::syntax::quoted_name;
+use crate::words::listed;
 
 /// Files that have been opened, so that building a model again does not read them again unless they have changed.
 #[derive(Clone, Default)]
-pub(crate) struct SourceCache(Arc<Mutex<FxHashMap<PathBuf, Opened>>>);
+pub(crate) struct SourceCache(Arc<Mutex<FxHashMap<(PathBuf, DataOptions), Opened>>>);
 
 struct Opened {
     version: Option<(SystemTime, u64)>,
@@ -22,14 +23,14 @@ struct Opened {
 }
 
 impl SourceCache {
-    pub fn open(&self, path: &Path) -> Result<Arc<Source>> {
+    pub fn open(&self, path: &Path, options: &DataOptions) -> Result<Arc<Source>> {
         let version = path.metadata().ok().and_then(|file| Some((file.modified().ok()?, file.len())));
-        let mut opened = lock(&self.0);
-        if let Some(known) = opened.get(path).filter(|known| version.is_some() && known.version == version) {
+        let (mut opened, key) = (lock(&self.0), (path.to_owned(), options.clone()));
+        if let Some(known) = opened.get(&key).filter(|known| version.is_some() && known.version == version) {
             return Ok(known.source.clone());
         }
-        let source = Arc::new(Source::open(path)?);
-        opened.insert(path.to_owned(), Opened { version, source: source.clone() });
+        let source = Arc::new(Source::open_with(path, options)?);
+        opened.insert(key, Opened { version, source: source.clone() });
         Ok(source)
     }
 }
@@ -45,6 +46,8 @@ pub(crate) struct Table {
     pub source: Arc<Source>,
     /// The statement that brought it in.
     pub since: usize,
+    /// Whether `col3` names its third column.
+    pub counts_columns: bool,
     columns: FxHashMap<usize, Column>,
     /// The rows of the file, from 0, that miss a value in a column that the model uses.
     pub dropped: Vec<usize>,
@@ -55,7 +58,7 @@ pub(crate) struct Tables(pub Vec<Table>);
 
 impl Table {
     pub fn new(alias: Option<String>, source: Arc<Source>, since: usize) -> Self {
-        Self { alias, source, since, columns: FxHashMap::default(), dropped: Vec::new() }
+        Self { alias, source, since, counts_columns: false, columns: FxHashMap::default(), dropped: Vec::new() }
     }
 
     /// Reads the columns that the model uses, and gives a warning if rows were dropped for a gap in an `essential` one.
@@ -135,6 +138,13 @@ impl Table {
         self.describe_columns() + &self.source.why_no_column(name).map(|why| format!(" ({why})")).unwrap_or_default()
     }
 
+    /// The warning for a file that is read for nothing, while `free` names became parameters.
+    pub fn unused(&self, free: &[String]) -> Diagnostic {
+        let taken = if free.len() == 1 { "is taken as a parameter" } else { "are taken as parameters" };
+        Diagnostic::new(format!("the model uses no column of {}, and {} {taken}", self.source.name(), listed(free)))
+            .help(self.describe_columns_without(&free[0]))
+    }
+
     /// "the columns of f.csv are `a`, `b`".
     pub fn describe_columns(&self) -> String {
         const SHOWN: usize = 20;
@@ -157,7 +167,7 @@ impl Tables {
         self.0.iter().enumerate().filter(move |(_, table)| table.since <= statement && table.alias.as_deref() == alias)
     }
 
-    /// The column of this name, spelled exactly or in any letter case.
+    /// The column of this name, spelled exactly, or else in any letter case or by another name that it has.
     pub fn find(&self, alias: Option<&str>, name: &str, statement: usize, exactly: bool) -> Result<Option<ColumnId>> {
         let lower = name.to_lowercase();
         let matches = |header: &str| if exactly { header == name } else { header.to_lowercase() == lower };
@@ -166,9 +176,15 @@ impl Tables {
             let columns = source.headers().iter().enumerate().filter(|(_, header)| matches(header));
             found.extend(columns.map(|(column, _)| ColumnId { table, column }));
         }
-        match found[..] {
-            // The reader refuses a repeated header itself, and knows where it stands.
-            [first, second, ..] if first.table != second.table || !exactly => {
+        if found.is_empty() && !exactly {
+            return Ok(self.visible(alias, statement).find_map(|(table, own)| {
+                let by_position = || own.source.by_position(name).filter(|_| own.counts_columns);
+                Some(ColumnId { table, column: own.source.alias(name).or_else(by_position)? })
+            }));
+        }
+        let Some(&first) = found.first() else { return Ok(None) };
+        match found.iter().find(|other| other.table != first.table || self.header(**other) != self.header(first)) {
+            Some(&second) => {
                 let place = |id: ColumnId| format!("`{}` in {}", self.header(id), self.0[id.table].source.name());
                 let help = if first.table == second.table {
                     "spell it exactly as one of them"
@@ -177,7 +193,7 @@ impl Tables {
                 };
                 Err(Error::new(format!("`{name}` could be {} or {}", place(first), place(second))).help(help))
             }
-            _ => Ok(found.first().copied()),
+            None => self.0[first.table].source.refuse_twins(first.column).map(|()| Some(first)),
         }
     }
 

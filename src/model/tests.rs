@@ -1,7 +1,6 @@
 use std::fmt::Write;
 
 use super::*;
-use crate::data::Source;
 
 fn value(text: &str) -> f64 {
     let model = Model::parse(text).unwrap_or_else(|error| panic!("{error:?}"));
@@ -9,7 +8,7 @@ fn value(text: &str) -> f64 {
 }
 
 fn with_csv(text: &str, csv: &str) -> Result<Model> {
-    Model::builder(text).data_source(Arc::new(Source::from_bytes("plots.csv", csv.into())?)).build()
+    Model::builder(text).data_bytes("plots.csv", csv).build()
 }
 
 const PLOTS: &str = "Site,x,y,Sepal.Length,w,W\nnorth,1,2,5,1,1\nsouth,2,NA,6,1,1\nnorth,3,0,7,1,1\neast,4,9,8,1,1\n";

@@ -2,6 +2,7 @@
 
 pub(crate) mod check;
 pub(crate) mod comparison;
+mod data;
 mod eval;
 mod inference;
 pub(crate) mod json;

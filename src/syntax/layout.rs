@@ -131,7 +131,7 @@ impl Scanner<'_> {
     fn trailing_operator(&self) -> Option<Span> {
         const OPERATORS: [&str; 9] = ["%*%", "**", "&&", "||", "<-", "<=", ">=", "==", "!="];
         let code = self.code();
-        let last = code.chars().next_back()?;
+        let last = code.chars().next_back().filter(|_| !ends_in_open_lines(code))?;
         let length = match self.last_word() {
             word @ ("and" | "or" | "not" | "in") => word.len(),
             _ => match OPERATORS.iter().find(|operator| code.ends_with(**operator)) {
@@ -157,6 +157,14 @@ impl Opener {
     fn closer(&self) -> char {
         if self.bracket == '(' { ')' } else { ']' }
     }
+}
+
+/// Whether the code ends as `data "f.csv" lines 5:` does, which is complete.
+fn ends_in_open_lines(code: &str) -> bool {
+    let before = code.strip_suffix(':').map(|code| (code.trim_end_matches(|last: char| last.is_ascii_digit()), code));
+    before.is_some_and(|(word, code)| {
+        word.len() < code.len() && word.ends_with(' ') && word.trim_end().ends_with(" lines")
+    })
 }
 
 /// Spaces of every kind, with the invisible characters that come along when text is pasted.

@@ -153,8 +153,13 @@ impl Builder<'_> {
 
 fn data(parts: &mut Pairs<'_>) -> StatementKind {
     let alias = parts.clone().find(|part| part.as_rule() == Rule::name).map(|part| name(&part));
-    let path = next(&mut parts.rev());
-    StatementKind::Data { alias, path: Name { text: unquoted(path.as_str()).to_owned(), span: span(&path) } }
+    let written = |part: Pair<'_>| {
+        let text = if part.as_rule() == Rule::text { unquoted(part.as_str()) } else { part.as_str() };
+        Name { text: text.to_owned(), span: span(&part) }
+    };
+    let path = written(next(&mut parts.filter(|part| part.as_rule() == Rule::text)));
+    let option = |mut option: Pairs<'_>| (name(&next(&mut option)), written(next(&mut option)));
+    StatementKind::Data { alias, path, options: parts.map(|part| option(part.into_inner())).collect() }
 }
 
 /// `solve a == b` asks for `a = b`, not for a place where the comparison gives 0.

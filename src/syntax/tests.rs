@@ -61,7 +61,9 @@ fn params_and_data_keep_their_parts() {
     assert_eq!(parts, ["2", "1", "[0, 1]", "inf"]);
     assert_eq!((bounds.low_open, bounds.high_open), (false, true));
 
-    let StatementKind::Data { alias, path } = only_statement(r"data d = 'C:\new\a#(.csv'") else { panic!("not data") };
+    let StatementKind::Data { alias, path, .. } = only_statement(r"data d = 'C:\new\a#(.csv'") else {
+        panic!("not data")
+    };
     assert_eq!((alias.unwrap().text.as_str(), path.text.as_str()), ("d", r"C:\new\a#(.csv"));
 }
 

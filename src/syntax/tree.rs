@@ -42,6 +42,8 @@ pub(crate) enum StatementKind {
     Data {
         alias: Option<Name>,
         path: Name,
+        /// Each word, such as `header`, with its value.
+        options: Vec<(Name, Name)>,
     },
     Minimize(Expr),
     Maximize(Expr),

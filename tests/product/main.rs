@@ -17,6 +17,8 @@ mod fitting;
 mod layout;
 mod mutants;
 mod names;
+#[cfg(unix)]
+mod outputs;
 mod plot;
 mod repl;
 mod support;

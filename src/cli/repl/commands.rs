@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, Args, Command, Subcommand};
 
+use crate::cli::data::ReadingArgs;
 use crate::cli::solver::SolverArgs;
 use crate::cli::task::{Task, extended};
 use crate::cli::values;
@@ -18,6 +19,15 @@ pub(super) enum Own {
     Step(Box<StepArgs>),
     /// Print the model so far
     Show,
+    /// Show how the model's data files are read, or another file
+    Data {
+        file: Option<PathBuf>,
+        /// Answer with one JSON object
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        reading: ReadingArgs,
+    },
     /// Set default options, or list them
     Set {
         /// Options as on the command line; the dashes may be left out
@@ -74,7 +84,8 @@ pub(super) fn definition() -> Command {
         Task::commands().into_iter().map(|task| if task.get_name() == "eval" { task } else { task.arg(&resume) });
     let own = Own::augment_subcommands(Command::new("own"))
         .mut_subcommand("step", |step| extended::<crate::cli::source::CommonArgs>(step).arg(&resume));
-    let own_in_order = ["step", "show", "set", "unset", "drop", "load", "save", "undo", "reset", "help", "quit"];
+    let own_in_order =
+        ["step", "show", "data", "set", "unset", "drop", "load", "save", "undo", "reset", "help", "quit"];
     let commands = tasks.chain(own_in_order.into_iter().filter_map(|name| own.find_subcommand(name).cloned()));
     Command::new(":")
         .no_binary_name(true)
@@ -95,7 +106,7 @@ pub(super) fn find<'a>(definition: &'a Command, name: &str) -> Result<&'a Comman
         return Ok(command);
     }
     let advice = match nearest(name, definition.get_subcommands().map(Command::get_name)) {
-        _ if ["min", "max", "root", "minimize", "maximize", "fit", "param", "data"].contains(&name) => {
+        _ if ["min", "max", "root", "minimize", "maximize", "fit", "param"].contains(&name) => {
             "statements have no colon: type `minimize FORMULA`, `maximize FORMULA` or `solve LEFT = RIGHT`, then `:solve`".into()
         }
         _ if !name.is_empty() && !begun.is_empty() => {

@@ -11,6 +11,16 @@ use crate::cli::usage::usage_error;
 use crate::error::{Error, Result};
 use crate::syntax::nearest;
 
+/// The options that have no default, each with a statement that does its work.
+const OF_THE_MODEL: [(&str, &str); 6] = [
+    ("start", "param x = 1"),
+    ("data", "data \"file.csv\""),
+    ("header", "data \"file.csv\" header 3"),
+    ("lines", "data \"file.csv\" lines 5:90"),
+    ("sheet", "data \"file.xlsx\" sheet \"Run 2\""),
+    ("missing", "data \"file.csv\" missing \"-999\""),
+];
+
 /// Each option's long name, with its value unless it is a flag.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Defaults(BTreeMap<String, Option<String>>);
@@ -24,9 +34,7 @@ impl Defaults {
             let found = tasks.iter().find_map(|task| Some((task, commands::option(task, name)?)));
             let (task, option) = found.ok_or_else(|| unknown(name, &tasks))?;
             let long = option.get_long().unwrap_or(name);
-            if let Some((_, statement)) =
-                [("start", "param x = 1"), ("data", "data \"file.csv\"")].iter().find(|(own, _)| *own == long)
-            {
+            if let Some((_, statement)) = OF_THE_MODEL.iter().find(|(own, _)| *own == long) {
                 let error = Error::new(format!("`--{long}` belongs to the model, so it has no default"));
                 return Err(error.help(format!("type a statement such as `{statement}`")));
             }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::entry::{Entry, Key};
 use super::script::Script;
-use super::state::State;
+use super::state::{State, data_of};
 use crate::error::{Error, Result};
 use crate::model::{Model, Shape};
 use crate::report::listed;
@@ -89,9 +89,12 @@ impl<'a> Edit<'a> {
 
     fn commit(&mut self) -> Result<Model> {
         let state = &*self.state;
+        let sources = self.script.entries.iter().filter_map(data_of);
+        let sources: Vec<_> = sources.filter_map(|(path, options)| state.sources.open(path, &options).ok()).collect();
         let has_column = |path: &str, name: &str| {
-            state.source(path).is_some_and(|source| {
+            sources.iter().filter(|source| source.path() == Some(path.as_ref())).any(|source| {
                 source.headers().iter().any(|header| header.to_lowercase() == name.to_lowercase())
+                    || source.alias(name).or(source.by_position(name)).is_some()
             })
         };
         self.script.sort(has_column)?;

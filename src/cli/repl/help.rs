@@ -22,7 +22,7 @@ const STATEMENTS: [(&str, &str, &str); 8] = [
     ("check", "A derivative of your own, for :check", "check gradient[x] = 2*(x - 2)"),
 ];
 
-const COMMAND_EXAMPLES: [(&str, &str); 17] = [
+const COMMAND_EXAMPLES: [(&str, &str); 18] = [
     ("solve", ":solve --method bfgs --trace"),
     ("eval", ":eval --at x=1.5"),
     ("check", ":check"),
@@ -31,6 +31,7 @@ const COMMAND_EXAMPLES: [(&str, &str); 17] = [
     ("plot", ":plot contour"),
     ("step", ":step --method newton"),
     ("show", ":show"),
+    ("data", ":data wind.csv --header 3"),
     ("set", ":set --method bfgs --max-iter 50"),
     ("unset", ":unset method"),
     ("drop", ":drop y"),

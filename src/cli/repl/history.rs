@@ -7,7 +7,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use crate::cli::files;
+use crate::cli::{files, output};
 
 pub(super) const MOST_ENTRIES: usize = 2_000;
 /// A longer entry is pasted data, which nobody recalls.
@@ -39,7 +39,7 @@ impl History {
         let surplus = entries.drain(..entries.len().saturating_sub(MOST_ENTRIES)).count();
         if surplus > MOST_ENTRIES {
             // A file that cannot be shortened is still a good one.
-            let _ = files::write(path, entries.iter().map(|entry| line(entry)).collect::<String>());
+            let _ = output::write(path, entries.iter().map(|entry| line(entry)).collect::<String>());
         }
         entries.retain(|entry| !entry.contains(|character: char| character.is_control() && !character.is_whitespace()));
         entries
@@ -49,7 +49,7 @@ impl History {
     pub fn append(&mut self, entry: &str) -> Result<(), String> {
         let Some(path) = self.path.take() else { return Ok(()) };
         let write = || -> io::Result<()> {
-            fs::create_dir_all(files::folder_of(&path))?;
+            fs::create_dir_all(output::folder_of(&path))?;
             let mut options = File::options();
             #[cfg(unix)]
             std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
@@ -57,7 +57,7 @@ impl History {
         };
         if entry.len() <= MOST_BYTES {
             write().map_err(|error| {
-                format!("the history will not last: cannot write {}: {}", files::name(&path), files::reason(&error))
+                format!("the history will not last: cannot write {}: {}", files::name(&path), output::reason(&error))
             })?;
         }
         self.path = Some(path);

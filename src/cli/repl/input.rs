@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io::{BufRead, Read};
 
-use crate::cli::files;
+use crate::cli::output;
 use crate::cli::scan::{Kind, tokens};
 use crate::data::decode_text;
 use crate::error::{Error, Result};
@@ -49,12 +49,12 @@ impl<R: BufRead> Piped<R> {
         if self.unread.is_empty() {
             let mut bytes = Vec::new();
             let read = self.reader.by_ref().take(MODEL_FILE_BYTES.most + 1).read_until(b'\n', &mut bytes);
-            read.map_err(|error| Error::new(format!("cannot read standard input: {}", files::reason(&error))))?;
+            read.map_err(|error| Error::new(format!("cannot read standard input: {}", output::reason(&error))))?;
             MODEL_FILE_BYTES.check(bytes.len() as f64)?;
             // In UTF-16 a line does not end at this byte, so the rest is decoded with it.
             if bytes.contains(&0) {
                 let rest = self.reader.by_ref().take(MODEL_FILE_BYTES.most).read_to_end(&mut bytes);
-                rest.map_err(|error| Error::new(format!("cannot read standard input: {}", files::reason(&error))))?;
+                rest.map_err(|error| Error::new(format!("cannot read standard input: {}", output::reason(&error))))?;
             }
             self.unread.extend(decode_text(&bytes)?.lines().map(str::to_owned));
         }

@@ -27,7 +27,8 @@ use clap::{Args, Command};
 use serde_json::json;
 
 use super::console::{Console, Outcome};
-use super::{files, watch};
+use super::data::ReadingArgs;
+use super::{files, output, watch};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::report::{Style, plain};
@@ -47,21 +48,24 @@ pub(super) struct ReplArgs {
     /// Answer with one JSON object a line
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    reading: ReadingArgs,
 }
 
 impl ReplArgs {
     pub fn run(&self, console: &mut Console) -> Result<Outcome> {
-        let _catch = watch::Catch::new();
         files::take_stdin();
         let is_typed = io::stdin().is_terminal();
+        // Ctrl-C ends a script. A solve catches it for long enough to report its best point.
+        let _catch = is_typed.then(watch::Catch::new);
         let mut repl = Repl::new(console)?;
         if is_typed {
             let greeting = format!("thalweg {}. Type :help for help, and Ctrl-D to leave.", env!("CARGO_PKG_VERSION"));
             let hint = self.file.is_none().then(|| "Try `minimize (x - 2)^2 + exp(x)`, then `:solve`.".to_owned());
             repl.say(&[greeting].into_iter().chain(hint).collect::<Vec<_>>())?;
         }
-        if self.file.is_some() || self.data.is_some() {
-            repl.attempt("the loading", |repl| repl.load(self.file.as_deref(), self.data.as_deref()));
+        if self.file.is_some() || self.data.is_some() || self.reading.words().next().is_some() {
+            repl.attempt("the loading", |repl| repl.load(self.file.as_deref(), self.data.as_deref(), &self.reading));
         }
         if is_typed { repl.converse() } else { repl.follow_pipe() }
     }
@@ -118,9 +122,12 @@ impl<'a> Repl<'a> {
     fn follow_pipe(&mut self) -> Result<Outcome> {
         let mut piped = input::Piped::new(io::stdin().lock());
         while !self.is_over()
-            && let Some(piece) = watch::uncaught(|| piped.next_piece())?
+            && let Some(piece) = piped.next_piece()?
         {
             self.run(&piece);
+            if watch::interrupted() {
+                return Ok(Outcome::Interrupted);
+            }
         }
         Ok(if self.has_failed { Outcome::BadInput } else { Outcome::Answer })
     }
@@ -138,6 +145,7 @@ impl<'a> Repl<'a> {
     fn attempt(&mut self, label: &str, work: impl FnOnce(&mut Self) -> Result<()>) -> bool {
         let (before, was_json) = (self.state.clone(), self.console.json);
         watch::forget_interruption();
+        output::begin_command();
         self.has_changed = false;
         // A fault in thalweg is not to cost the user their model as well.
         let result = catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|_| {

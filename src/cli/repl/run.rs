@@ -1,5 +1,7 @@
 //! Running the `:` commands.
 
+use std::path::Path;
+
 use clap::{ArgMatches, FromArgMatches, Subcommand};
 use serde_json::{Value, json};
 
@@ -7,11 +9,15 @@ use super::answer::answer;
 use super::commands::{self, Own, RESUME, StepArgs};
 use super::edit::Edit;
 use super::highlight::highlight;
+use super::state::data_of;
 use super::step::Stepping;
 use super::{Repl, help, save};
+use crate::cli::data::ReadingArgs;
 use crate::cli::source::CommonArgs;
 use crate::cli::task::Task;
 use crate::cli::usage::{explain, usage_error};
+use crate::cli::{data, output};
+use crate::data::DataOptions;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::objective::Parameters;
@@ -43,6 +49,10 @@ impl Repl<'_> {
         match command {
             Own::Step(args) => self.step(&args, matches, typed),
             Own::Show => self.show(),
+            Own::Data { file, json, reading } => {
+                self.console.json |= json;
+                self.describe_data(file.as_deref(), &reading.options()?)
+            }
             Own::Set { words } => {
                 self.state.defaults.set(&words)?;
                 self.report_defaults(!words.is_empty())
@@ -59,9 +69,10 @@ impl Repl<'_> {
                     &[vec![format!("Dropped {}.", listed(&names))], answer(&goal, &self.state, &self.model)].concat(),
                 )
             }
-            Own::Load { file } => self.load(Some(&file), None),
+            Own::Load { file } => self.load(Some(&file), None, &ReadingArgs::default()),
             Own::Save { file, force } => {
                 let defaults = self.state.defaults.words_for(commands::find(&self.definition, "solve")?, &[]);
+                self.model.files().for_each(|path| output::protect(&path));
                 let sentence =
                     save::write(&self.state, self.state.solved_with.as_ref().unwrap_or(&defaults), &file, force)?;
                 self.say(&[sentence])
@@ -82,6 +93,19 @@ impl Repl<'_> {
                 Ok(())
             }
         }
+    }
+
+    fn describe_data(&mut self, file: Option<&Path>, options: &DataOptions) -> Result<()> {
+        let mut files: Vec<_> = self.state.script.entries.iter().filter_map(data_of).collect();
+        if let Some(file) = file {
+            files = vec![files.into_iter().find(|(path, _)| *path == file).unwrap_or((file, DataOptions::new()))];
+        } else if files.is_empty() {
+            return Err(Error::new("the model has no data").help("name a file, as in `:data wind.csv`"));
+        }
+        for (path, own) in files {
+            data::describe(&data::open(path, &own.overruled_by(options))?, self.console)?;
+        }
+        Ok(())
     }
 
     fn report_defaults(&mut self, have_changed: bool) -> Result<()> {

@@ -4,8 +4,11 @@ use std::path::{Component, Path, PathBuf};
 
 use super::entry::{Entry, entries};
 use super::state::State;
+use crate::cli::data::ReadingArgs;
 use crate::cli::files;
+use crate::cli::output::{self, Existing};
 use crate::cli::source::ModelSource;
+use crate::data::DataOptions;
 use crate::error::{Error, Result};
 use crate::report::plain;
 use crate::syntax::StatementKind;
@@ -26,10 +29,15 @@ pub(super) fn write(state: &State, options: &[String], path: &Path, force: bool)
     if state.script.entries.is_empty() {
         return Err(Error::new("there is nothing to save yet").help("type some statements first"));
     }
-    let path = if path.extension().is_none() && !path.exists() { path.with_extension("tw") } else { path.to_owned() };
+    let is_stdout = path.as_os_str() == "-";
+    let path = if path.extension().is_none() && !path.exists() && !is_stdout {
+        path.with_extension("tw")
+    } else {
+        path.to_owned()
+    };
     let mut script = (*state.script).clone();
     for entry in &mut script.entries {
-        *entry = with_data_path(entry, |data| seen_from(files::folder_of(&path), data))?;
+        *entry = with_data_path(entry, |data| seen_from(output::folder_of(&path), data))?;
     }
     let options = options.iter().map(|word| for_shell(word)).collect::<Vec<_>>().join(" ");
     let text = script.text();
@@ -38,11 +46,10 @@ pub(super) fn write(state: &State, options: &[String], path: &Path, force: bool)
         text += &format!("{OPTIONS_COMMENT}{options}\n");
     }
     let name = for_shell(&path.to_string_lossy());
-    if force {
-        files::write(&path, text)?;
-    } else if !files::write_new(&path, text)? {
+    if !output::write_if(&path, text, if force { Existing::ReplaceModel } else { Existing::Keep })? {
         return Err(Error::new(format!("{name} exists already")).help(format!("`:save --force {name}` replaces it")));
     }
+    output::protect_model(&path);
     Ok(format!("Saved. `{}` solves it.", format!("thalweg {name} {options}").trim_end()))
 }
 
@@ -53,13 +60,22 @@ pub(super) fn data_entry(path: &Path) -> Result<Entry> {
 
 /// `entry` with another path, if it is a `data` statement.
 pub(super) fn with_data_path(entry: &Entry, moved: impl Fn(&Path) -> PathBuf) -> Result<Entry> {
-    let StatementKind::Data { alias, path } = entry.kind() else { return Ok(entry.clone()) };
+    let StatementKind::Data { path, .. } = entry.kind() else { return Ok(entry.clone()) };
     let new = moved(Path::new(&path.text));
     if new == Path::new(&path.text) {
         return Ok(entry.clone());
     }
-    let alias = alias.as_ref().map(|alias| format!("{alias} = ")).unwrap_or_default();
-    entry.rewritten(&[entry.range()], &format!("data {alias}{}", quoted(&new)?))
+    entry.rewritten(&[path.span.range()], &quoted(&new)?)
+}
+
+/// The `data` statement `entry` with these options at its end, where they overrule its own.
+pub(super) fn with_options(entry: &Entry, reading: &ReadingArgs) -> Result<Entry> {
+    let mut text = entry.text().to_owned();
+    for (word, value) in reading.words() {
+        let is_bare = matches!(word, "header" | "lines") && DataOptions::new().with_word(word, value).map(|_| true)?;
+        text += &format!(" {word} {}", if is_bare { value.to_owned() } else { quoted(Path::new(value))? });
+    }
+    entry.rewritten(&[entry.range()], &text)
 }
 
 fn quoted(path: &Path) -> Result<String> {
@@ -74,7 +90,7 @@ fn quoted(path: &Path) -> Result<String> {
 /// The way from `folder` to the file that `path` names from the current folder.
 fn seen_from(folder: &Path, path: &Path) -> PathBuf {
     let (Ok(from), Ok(to), Some(name)) =
-        (folder.canonicalize(), files::folder_of(path).canonicalize(), path.file_name())
+        (folder.canonicalize(), output::folder_of(path).canonicalize(), path.file_name())
     else {
         return path.to_owned();
     };

@@ -8,7 +8,7 @@ use super::complete::Vocabulary;
 use super::defaults::Defaults;
 use super::entry::{Entry, Key};
 use super::script::Script;
-use crate::data::Source;
+use crate::data::DataOptions;
 use crate::error::Result;
 use crate::model::{Model, ModelBuilder, SourceCache};
 use crate::objective::{Declaration, Parameters};
@@ -26,6 +26,12 @@ pub(super) struct State {
     pub moved: BTreeMap<String, Arc<[f64]>>,
 }
 
+/// The file that `entry` reads and how, if it is a `data` statement.
+pub(super) fn data_of(entry: &Entry) -> Option<(&Path, DataOptions)> {
+    let StatementKind::Data { path, options, .. } = entry.kind() else { return None };
+    Some((Path::new(&path.text), DataOptions::of_line(options).ok()?))
+}
+
 impl State {
     pub fn builder(&self) -> ModelBuilder {
         let origin = self.script.origin();
@@ -37,14 +43,10 @@ impl State {
         self.builder().build().map_err(|error| self.script.origin().place(error))
     }
 
-    pub fn source(&self, path: &str) -> Option<Arc<Source>> {
-        self.sources.open(Path::new(path)).ok()
-    }
-
     /// The headers of the file that `entry` reads, if it is a `data` statement.
     pub fn headers(&self, entry: &Entry) -> Vec<String> {
-        let StatementKind::Data { path, .. } = entry.kind() else { return Vec::new() };
-        self.source(&path.text).map(|source| source.headers().to_vec()).unwrap_or_default()
+        let source = data_of(entry).and_then(|(path, options)| self.sources.open(path, &options).ok());
+        source.map(|source| source.headers().to_vec()).unwrap_or_default()
     }
 
     pub fn move_to(&mut self, parameters: &Parameters, point: &[f64]) {

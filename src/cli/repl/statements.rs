@@ -6,7 +6,9 @@ use super::answer::{answer, parameters_of};
 use super::edit::Edit;
 use super::entry::{Entry, Key, entries};
 use super::{Repl, save};
+use crate::cli::data::ReadingArgs;
 use crate::cli::files;
+use crate::data::DataOptions;
 use crate::error::{Error, Result};
 use crate::flow::Eval;
 use crate::report::number::short;
@@ -77,18 +79,19 @@ impl Repl<'_> {
     }
 
     /// Replaces the model with that of a file, to which a data file is added as `--data` does.
-    pub(super) fn load(&mut self, file: Option<&Path>, data: Option<&Path>) -> Result<()> {
+    pub(super) fn load(&mut self, file: Option<&Path>, data: Option<&Path>, reading: &ReadingArgs) -> Result<()> {
         let mut entries = file.map(save::read).transpose()?.unwrap_or_default();
-        if let Some(path) = data {
-            let reads_data = |entry: &Entry| matches!(entry.kind(), StatementKind::Data { .. });
-            match entries
-                .iter()
-                .position(reads_data)
-                .filter(|&first| Some(first) == entries.iter().rposition(reads_data))
-            {
-                Some(only) => entries[only] = save::with_data_path(&entries[only], |_| path.to_owned())?,
-                None => entries.insert(0, save::data_entry(path)?),
-            }
+        let reads_data = |entry: &Entry| matches!(entry.kind(), StatementKind::Data { .. });
+        let only = entries.iter().position(reads_data).filter(|&at| Some(at) == entries.iter().rposition(reads_data));
+        match (only, data) {
+            (Some(only), Some(path)) => entries[only] = save::with_data_path(&entries[only], |_| path.to_owned())?,
+            (None, Some(path)) => entries.insert(0, save::data_entry(path)?),
+            (None, None) if reading.words().next().is_some() => return Err(DataOptions::without_one_file()),
+            (_, None) => {}
+        }
+        if reading.words().next().is_some() {
+            let entry = &mut entries[only.unwrap_or(0)];
+            *entry = save::with_options(entry, reading)?;
         }
         self.clear()?;
         let (expressions, statements): (Vec<Entry>, Vec<Entry>) =

@@ -48,7 +48,12 @@ pub(crate) fn program(program: &Program, text: &str, scope: &mut Scope) -> Resul
     }
     warnings.extend(fitted_density(&lines, scope, text));
     let reading = Reading { text, statements, mentions: &mentions, scope };
-    Ok(Resolved { lines, columns: reading.column_use(), free, warnings, notes: reading.notes_on_case() })
+    let columns = reading.column_use();
+    let unused = scope.tables.0.iter().enumerate().filter(|(place, table)| {
+        !free.is_empty() && table.alias.is_none() && columns.named.iter().all(|column| column.table != *place)
+    });
+    warnings.extend(unused.map(|(_, table)| table.unused(&free)).chain(scope.warnings.iter().cloned()));
+    Ok(Resolved { lines, columns, free, warnings, notes: reading.notes_on_case() })
 }
 
 /// Makes every name known beforehand, so that one used too early is not taken for a free one.

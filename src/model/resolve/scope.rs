@@ -18,6 +18,8 @@ pub(super) const AFTER_ALL: usize = usize::MAX;
 #[derive(Default)]
 pub(crate) struct Scope {
     pub tables: Tables,
+    /// About how the tables were opened.
+    pub warnings: Vec<Error>,
     pub globals: Vec<Global>,
     /// Those that have been resolved so far.
     pub functions: Vec<Arc<OwnFunction>>,

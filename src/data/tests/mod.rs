@@ -1,11 +1,14 @@
 //! One table saved in many ways gives the clean result, or a message that names the cause.
 
-use std::io::Write;
+mod against_csv;
+mod exports;
+mod formats;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::error::{Diagnostic, Error, Result};
 
 const X: [f64; 4] = [1.0, 2.0, 3.0, 1500.0];
 const Y: [f64; 4] = [2.5, -4.25, 1007.75, 0.5];
@@ -13,12 +16,20 @@ const CLEAN: &str = "x,y\n1,2.5\n2,-4.25\n3,1007.75\n1500,0.5\n";
 const SITES: &str = "site,x,y\nnorth,1,2.5\nSão Paulo,2,-4.25\nnorth,3,1007.75\neast,1500,0.5\n";
 
 fn source(bytes: impl AsRef<[u8]>) -> Result<Source> {
-    Source::from_bytes("t.csv", bytes.as_ref().to_vec())
+    source_with(bytes, "")
+}
+
+/// With options as a `data` line gives them, split at `;`.
+fn source_with(bytes: impl AsRef<[u8]>, words: &str) -> Result<Source> {
+    let mut words = words.split(';').filter_map(|option| option.trim().split_once(' '));
+    let options = words.try_fold(DataOptions::new(), |options, (word, value)| options.with_word(word, value))?;
+    Source::from_bytes("t.csv", bytes.as_ref().to_vec().into(), &options)
 }
 
 fn named(source: &Source, names: &[&str]) -> Result<Vec<Column>> {
     let place = |name: &&str| {
-        let found = source.headers().iter().position(|header| header == name);
+        let found = source.headers().iter().position(|header| header == name).or_else(|| source.alias(name));
+        found.map(|column| source.refuse_twins(column)).transpose()?;
         found
             .ok_or_else(|| Error::new(format!("no {name} in {:?}: {:?}", source.headers(), source.why_no_column(name))))
     };
@@ -28,8 +39,13 @@ fn named(source: &Source, names: &[&str]) -> Result<Vec<Column>> {
 /// Checks that the columns are `X` and `Y`, and gives the warnings.
 #[track_caller]
 fn reads_as(bytes: impl AsRef<[u8]>, names: [&str; 2]) -> String {
+    reads_with(bytes, "", names)
+}
+
+#[track_caller]
+fn reads_with(bytes: impl AsRef<[u8]>, words: &str, names: [&str; 2]) -> String {
     let shown = String::from_utf8_lossy(bytes.as_ref()).into_owned();
-    let source = source(bytes).unwrap_or_else(|error| panic!("{shown}\n{error}"));
+    let source = source_with(bytes, words).unwrap_or_else(|error| panic!("{shown}\n{error}"));
     let columns = named(&source, &names).unwrap_or_else(|error| panic!("{shown}\n{error}"));
     assert_eq!([&columns[0].values[..], &columns[1].values[..]], [X, Y], "{shown}");
     source.warnings().iter().map(Diagnostic::to_string).collect()
@@ -91,7 +107,7 @@ fn layouts_that_need_no_warning() {
         "x,y\n1,\"2,5\"\n2,\"-4,25\"\n3,\"1007,75\"\n1500,\"0,5\"",
         "# made by savetxt\n# x y\n1.0D0 0.25D+01\n2 -4.25d0 # odd\n3 1.00775E3\n1.5e3 .5",
         "# x y\n1,2.5\n2,-4.25\n3,1007.75\n1500,0.5",
-        "% x,y\n1,2.5\n2,-4.25\n# a pause\n\n3,1007.75\n,\n1500,0.5\n,\n,\n",
+        "% x,y\n1,2.5\n2,-4.25\n# a pause\n\n3,1007.75\n1500,0.5\n,\n,\n",
         "Made in 1978\n\nData:  x  y\n 1  2.5\n 2  -4.25\n 3  1007.75\n 1500  0.5",
         "\"\",\"x\",\"y\"\n\"1\",1,2.5\n\"2\",2,-4.25\n\"3\",3,1007.75\n\"4\",1500,0.5",
         "\"x\" \"y\"\n\"1\" 1 2.5\n\"2\" 2 -4.25\n\"3\" 3 1007.75\n\"4\" 1500 0.5",
@@ -133,7 +149,7 @@ fn doubtful_layouts_are_read_with_a_warning() {
     }
     assert!(column_y("y,by\n1,a\n2,\"\n3,\"\n4,b").1.contains("line 3: a quoted cell runs on"));
     assert!(column_y("y\nm/s\n1\n3").1.contains("row of units"));
-    assert!(source("2,5\n3,25").unwrap().warnings()[0].message().contains("two columns"));
+    assert!(source("2,5\n3,25").unwrap().warnings()[0].message().contains("read as 2 columns, but it could be 1"));
     assert!(column_y("y\n1\n\n3\n").1.contains("line 3: empty lines"));
     assert!(column_y("y\n1\n2\n4\n5\n12\n").1.contains("sum of the others"));
 }
@@ -144,7 +160,6 @@ fn faults_are_refused_with_their_place() {
     refused(CLEAN.replace("2.5", "about 2"), "line 2, column 2");
     refused("y\n2.5x\n3\n4", "line 2, column 1");
     refused("x,y\n1,2\n2,#DIV/0!\n3,4", "formula");
-    refused(format!("{CLEAN}{CLEAN}"), "line 6, column 2 (`y`): `y` is not a number; the header is repeated");
     refused(CLEAN.replace("1007", "1,007"), "line 4, column 3: the row has 3 cells where 2 are expected");
     refused("x,y,z\n1,2,\n3,1,007.5,\n4,5,\n", "line 3");
     refused("x,y\n1,2,5\n2,4,25\n3,6,5", "line 2, column 3: the row has 3 cells");
@@ -217,57 +232,6 @@ fn a_large_file_is_read_in_order_across_chunks() {
 fn late_proof_of_the_decimal_mark_applies_to_the_whole_column() {
     let (column, _) = column_y(&format!("x\ty\n{}2\t0,5\n", "1\t1,250\n".repeat(1000)));
     assert_eq!((column.values[0], column.values[1000]), (1.25, 0.5));
-}
-
-/// A workbook whose sheets hold these cells, given by reference and value.
-fn workbook(sheets: &[&[(&str, &str)]]) -> Vec<u8> {
-    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    let mut add = |name: &str, xml: String| {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(xml.as_bytes()).unwrap();
-    };
-    let kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let (mut list, mut links) = (String::new(), String::new());
-    for (number, cells) in sheets.iter().enumerate() {
-        list += &format!(r#"<sheet name="S{number}" sheetId="{number}" r:id="r{number}"/>"#);
-        links +=
-            &format!(r#"<Relationship Id="r{number}" Type="{kinds}/worksheet" Target="worksheets/{number}.xml"/>"#);
-        let cells = cells.iter().map(|(place, value)| match value.parse::<f64>() {
-            Ok(_) => format!(r#"<row><c r="{place}"><v>{value}</v></c></row>"#),
-            Err(_) => format!(r#"<row><c r="{place}" t="inlineStr"><is><t>{value}</t></is></c></row>"#),
-        });
-        add(
-            &format!("xl/worksheets/{number}.xml"),
-            format!("<worksheet><sheetData>{}</sheetData></worksheet>", cells.collect::<String>()),
-        );
-    }
-    add(
-        "_rels/.rels",
-        format!(
-            r#"<Relationships><Relationship Id="r" Type="{kinds}/officeDocument" Target="xl/workbook.xml"/></Relationships>"#
-        ),
-    );
-    add("xl/workbook.xml", format!(r#"<workbook xmlns:r="{kinds}"><sheets>{list}</sheets></workbook>"#));
-    add("xl/_rels/workbook.xml.rels", format!("<Relationships>{links}</Relationships>"));
-    archive.finish().unwrap().into_inner()
-}
-
-#[test]
-fn workbooks() {
-    let cells = "A1=Run 7|B3=x|C3=y|B4=1|C4=2.5|E4=wet|B5=2|C5=-4.25|B7=3|C7=1,007.75|B8=1500|C8=0.5";
-    let mut table: Vec<_> = cells.split('|').map(|cell| cell.split_once('=').unwrap()).collect();
-    assert_eq!(reads_as(workbook(&[&table]), ["x", "y"]), "");
-    assert!(reads_as(workbook(&[&[("A1", "Notes")], &table]), ["x", "y"]).contains("sheet `S1`: of 2 sheets"));
-    table[7].1 = "oops";
-    refused(workbook(&[&table]), "sheet `S0`, row 5, column C (`y`): `oops`");
-}
-
-#[test]
-fn a_small_workbook_cannot_fill_memory() {
-    let corners = workbook(&[&[("A1", "y"), ("A2", "1"), ("A3", "2"), ("A4", "3"), ("XFD1048576", "stray")]]);
-    assert_eq!(source(corners).unwrap().read(&[0]).unwrap()[0].values[..3], [1.0, 2.0, 3.0]);
-    let places: Vec<String> = (1..5000).map(|row| format!("XFD{row}")).collect();
-    refused(workbook(&[&places.iter().map(|place| (place.as_str(), "1")).collect::<Vec<_>>()]), "limit");
 }
 
 fn table_like_bytes() -> impl Strategy<Value = Vec<u8>> {
