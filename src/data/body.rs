@@ -136,6 +136,7 @@ impl<'o> Walk<'o> {
         let is_prose = lead.cell.bytes.contains(&b' ') || row.is_setting();
         let follows_summary = self.held.iter().any(|held| held.role == Role::Total);
         let is_summary = lead.is_text()
+            && self.body.rows > 0
             && (words::is_summary(lead.cell.bytes)
                 || ((follows_summary || shape.is_numeric(column)) && words::is_statistic(lead.cell.bytes)));
         let is_last_note = is_parted && row.is_setting() && row.filled().count() <= 3;

@@ -173,7 +173,7 @@ impl<'a> Judge<'_, 'a> {
             (numbers.len() > 3 && numbers.iter().zip(1..).all(|(&(value, _), place)| value == f64::from(place)), 1.0),
             (next_is_alike && !are_years, -1.5),
             // Two numbers are always in order.
-            (numbers.len() < 3, -0.5),
+            (numbers.len() < if are_years { 2 } else { 3 }, -0.5),
         ];
         corner + signs.iter().filter(|(shows, _)| *shows).map(|(_, weight)| weight).sum::<f64>()
     }

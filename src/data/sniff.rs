@@ -43,8 +43,11 @@ fn weights(line: &[u8]) -> (f64, f64) {
         was_digit = is_digit;
     }
     let share = (f64::from(digits) / f64::from((digits + letters).max(1))).powi(2);
-    let size = f64::from(numbers.clamp(1, 16)).sqrt();
-    ((0.25 + 0.75 * share) * size, share * size)
+    let key = line.iter().take_while(|byte| !b":=,;\t".contains(byte)).count();
+    let is_setting = line.first().is_some_and(u8::is_ascii_alphabetic)
+        && matches!(line[key..], [b':', b' ' | b'\t' | b',', ..] | [b'=', ..]);
+    let size = f64::from(numbers.clamp(1, 16)).sqrt() * if is_setting { 0.2 } else { 1.0 };
+    ((0.25 + 0.75 * share) * size, 2.0 * share * size)
 }
 
 /// The commonest number of cells; of several, the one that comes last.

@@ -101,7 +101,7 @@ fn gzip_holds_any_other_format() {
 
 #[test]
 fn gzip_that_expands_without_end_is_refused() {
-    refused(gzip(&b"1,2\n".repeat(1 << 18)).repeat(20_000), "past the limit of 100 times");
+    refused(gzip(&b"1,2\n".repeat(1 << 18)).repeat(400), "past the limit of 100 times");
 }
 
 #[cfg(feature = "parquet")]

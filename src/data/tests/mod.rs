@@ -28,8 +28,9 @@ fn source_with(bytes: impl AsRef<[u8]>, words: &str) -> Result<Source> {
 
 fn named(source: &Source, names: &[&str]) -> Result<Vec<Column>> {
     let place = |name: &&str| {
-        let found = source.headers().iter().position(|header| header == name).or_else(|| source.alias(name));
+        let found = source.headers().iter().position(|header| header == name);
         found.map(|column| source.refuse_twins(column)).transpose()?;
+        let found = found.or_else(|| source.alias(name));
         found
             .ok_or_else(|| Error::new(format!("no {name} in {:?}: {:?}", source.headers(), source.why_no_column(name))))
     };
