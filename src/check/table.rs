@@ -57,6 +57,7 @@ pub(crate) fn check_table(model: &Model, source: &Source) -> Result<Vec<Finding>
     let truth = Truth::new(model, derivative)?;
     let wanted: Vec<usize> =
         coordinates.into_iter().chain(entries.iter().map(|(column, _)| *column)).chain(counter).collect();
+    wanted.iter().try_for_each(|&column| source.refuse_twins(column))?;
     let columns = source.read(&wanted)?;
     if let Some(text) = columns.iter().position(|column| column.levels.is_some()) {
         return Err(source.expect_numbers(wanted[text]));

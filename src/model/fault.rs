@@ -70,8 +70,9 @@ fn place_in_data<'a>(lowerer: &'a Lowerer, culprit: &Vector, fault: &Fault, x: &
             None => return (String::new(), None),
         },
     };
-    let file =
-        table.filter(|_| tables().count() > 1 || infinite.is_some()).map_or_else(String::new, |table| format!(" of {}", table.source.name()));
+    let file = table
+        .filter(|_| tables().count() > 1 || infinite.is_some())
+        .map_or_else(String::new, |table| format!(" of {}", table.source.name()));
     match table {
         Some(table) => (format!(" in data row {}{file}", table.row_in_file(row) + 1), infinite),
         None => (format!(" in row {}", row + 1), None),

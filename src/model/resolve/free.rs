@@ -83,7 +83,9 @@ impl Reading<'_> {
         for (place, mention, id) in columns().filter(|(.., id)| spelled.contains(id)) {
             // A name that the model defines later, or that follows a dot, is spoken for.
             let is_bare = tables.0[id.table].alias.is_none() && !mention.is_field;
-            if mention.name != tables.header(id) && is_bare && self.scope.defined_in(mention.name).is_none() {
+            let (name, header) = (mention.name, tables.header(id));
+            let differs_in_case = name != header && name.to_lowercase() == header.to_lowercase();
+            if differs_in_case && is_bare && self.scope.defined_in(mention.name).is_none() {
                 displaced.entry(mention.name).or_insert((place, mention, id));
             }
         }
