@@ -6,6 +6,7 @@ use pulp::Simd;
 
 use super::coefficients::{EXP, LOG, LOG_TAIL};
 use super::wide::{LN_2_HIGH, LN_2_LOW, ROUNDER, Wide};
+use crate::functions::scalar::{ATANH_SERIES, GAP_RANGE};
 
 /// eˣ is a normal number for |x| below this.
 const EXP_RANGE: f64 = 708.0;
@@ -109,6 +110,18 @@ pub fn log_of_sum<S: Simd>(offset: Wide<S>, x: Wide<S>) -> Wide<S> {
 #[inline(always)]
 pub fn log1p<S: Simd>(x: Wide<S>) -> Wide<S> {
     log_of_sum(x.splat(1.0), x)
+}
+
+#[inline(always)]
+pub fn log1p_square<S: Simd>(x: Wide<S>) -> Wide<S> {
+    log1p(x * x)
+}
+
+#[inline(always)]
+pub fn log1p_gap<S: Simd>(x: Wide<S>) -> Wide<S> {
+    let s = x / (x + 2.0);
+    let square = s * s;
+    (s * square.polynomial(&ATANH_SERIES).mul_add(-2.0 * square, x)).only_where(x.abs().below(GAP_RANGE))
 }
 
 /// log x in two parts, good to about 64 bits: s and the terms 2s and ⅔s³ each carry their rounding error along.

@@ -91,6 +91,25 @@ pub fn atan2_derivatives(y: f64, x: f64) -> [f64; 5] {
     [cos / radius, -sin / radius, -bend, (sin - cos) * (sin + cos) / radius / radius, bend]
 }
 
+pub fn log1p_square(x: f64) -> f64 {
+    if x.abs() < 1e150 { (x * x).ln_1p() } else { 2.0 * x.abs().ln() }
+}
+
+/// (atanh s − s)/s³ as a series in s², which is exact to rounding error for the s of an x up to [`GAP_RANGE`].
+pub const ATANH_SERIES: [f64; 10] =
+    [1.0 / 3.0, 0.2, 1.0 / 7.0, 1.0 / 9.0, 1.0 / 11.0, 1.0 / 13.0, 1.0 / 15.0, 1.0 / 17.0, 1.0 / 19.0, 1.0 / 21.0];
+pub const GAP_RANGE: f64 = 0.3;
+
+/// x − log(1 + x). With s = x/(2 + x) the logarithm is 2 atanh s, and x − 2s = xs.
+pub fn log1p_gap(x: f64) -> f64 {
+    if x.abs() < GAP_RANGE {
+        let s = x / (2.0 + x);
+        s * (x - 2.0 * s * s * ATANH_SERIES.iter().rev().fold(0.0, |sum, term| sum * s * s + term))
+    } else {
+        x - x.ln_1p()
+    }
+}
+
 /// The derivative of some `order` of g(x) = log(1 + x)/x.
 pub fn log1p_ratio(x: f64, order: f64) -> f64 {
     if !(0.0..=8.0).contains(&order) {

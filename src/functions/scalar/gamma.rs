@@ -43,13 +43,14 @@ fn polygamma(x: f64, n: i32) -> f64 {
     }
     // Recurrence: ψₙ(x) = ψₙ(x + 1) − (−1)ⁿ n!/xⁿ⁺¹, summed from the small end.
     let steps = (LARGE + 2.0 * f64::from(n) - x).ceil().max(0.0);
-    let passed: f64 = (0..steps as u32).rev().map(|k| (x + f64::from(k)).recip().powi(n + 1)).sum();
-    let factorial: f64 = (1..=n).map(f64::from).product();
-    -parity * factorial * (hurwitz_zeta(x + steps, n) + passed)
+    // n!/zⁿ is built up factor by factor, since either part alone may be out of range.
+    let scale = |z: f64| (1..=n).map(|k| f64::from(k) / z).product::<f64>();
+    let passed: f64 = (0..steps as u32).rev().map(|k| x + f64::from(k)).map(|z| scale(z) / z).sum();
+    -parity * (scale(x + steps) * scaled_hurwitz_zeta(x + steps, n) + passed)
 }
 
-/// Σₖ 1/(z + k)ⁿ⁺¹ for large z, by the Euler–Maclaurin formula. For n = 0 the sum diverges, and −ψ(z) takes its place.
-fn hurwitz_zeta(z: f64, n: i32) -> f64 {
+/// zⁿ Σₖ 1/(z + k)ⁿ⁺¹ for large z, by the Euler–Maclaurin formula. For n = 0 the sum diverges, and −ψ(z) stands in.
+fn scaled_hurwitz_zeta(z: f64, n: i32) -> f64 {
     let (inverse, order) = (z.recip(), f64::from(n));
     let mut weight = 0.5 * (order + 1.0) * inverse * inverse;
     let mut corrections = 0.0;
@@ -58,7 +59,7 @@ fn hurwitz_zeta(z: f64, n: i32) -> f64 {
         weight *= (order + k) * (order + k + 1.0) / ((k + 1.0) * (k + 2.0)) * inverse * inverse;
     }
     let integral = if n == 0 { -z.ln() } else { order.recip() };
-    inverse.powi(n) * (corrections + 0.5 * inverse + integral)
+    corrections + 0.5 * inverse + integral
 }
 
 /// log Γ(z) − ((z − ½) log z − z + log √(2π)), for large z.
@@ -90,6 +91,23 @@ pub fn lbeta(a: f64, b: f64) -> f64 {
 }
 
 pub fn lbeta_derivatives(a: f64, b: f64) -> [f64; 5] {
-    let [of_a, of_b, of_sum] = [a, b, a + b].map(lgamma_derivatives);
-    [of_a[0] - of_sum[0], of_b[0] - of_sum[0], of_a[1] - of_sum[1], -of_sum[1], of_b[1] - of_sum[1]]
+    let [by_a, by_b] = [polygamma_falls(a, b), polygamma_falls(b, a)];
+    [by_a[0], by_b[0], by_a[1], -trigamma(a + b), by_b[1]]
+}
+
+/// ψ(a) − ψ(a + b) and its derivative in a. They cancel if b is small beside a, so the recurrence and the asymptotic
+/// series are then subtracted term by term.
+fn polygamma_falls(a: f64, b: f64) -> [f64; 2] {
+    if !(a > b && b >= 0.0) {
+        return [digamma(a) - digamma(a + b), trigamma(a) - trigamma(a + b)];
+    }
+    // z⁻ᵖ − (z + b)⁻ᵖ.
+    let fall = |z: f64, p: i32| -(-f64::from(p) * (b / z).ln_1p()).exp_m1() / z * z.recip().powi(p - 1);
+    let steps = (LARGE + 2.0 - a).ceil().max(0.0);
+    let passed = |p: i32| (0..steps as u32).rev().map(|k| fall(a + f64::from(k), p)).sum::<f64>();
+    let z = a + steps;
+    let series = || BERNOULLI.iter().zip((2..).step_by(2));
+    let first: f64 = series().map(|(bernoulli, k)| bernoulli / f64::from(k) * fall(z, k)).sum();
+    let second: f64 = series().map(|(bernoulli, k)| bernoulli * fall(z, k + 1)).sum();
+    [-(first + 0.5 * fall(z, 1) + (b / z).ln_1p() + passed(1)), second + 0.5 * fall(z, 2) + fall(z, 1) + passed(2)]
 }

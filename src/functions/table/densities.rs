@@ -10,9 +10,8 @@ const LOG_NORMAL: &str = "ifelse(x <= 0, -inf, -((log(x) - meanlog)/sdlog)^2/2 -
 const EXPONENTIAL: &str = "ifelse(x < 0, -inf, -rate*x) + log(rate)";
 const WEIBULL: &str = "ifelse(x <= 0 or x == inf, log_power_at_edge(x, shape), \
                        (shape - 1)*log(x/scale) - (x/scale)^shape) + (log(shape) - log(scale))";
-const GAMMA: &str = "ifelse(x <= 0 or x == inf, log_power_at_edge(x, shape), (shape - 1)*log(x) - rate*x) \
-                     + (shape*log(rate) - lgamma(non_negative(shape)))";
-const CAUCHY: &str = "-log1p(((x - location)/scale)^2) - log(pi*scale)";
+const GAMMA: &str = "log_gamma_density(x, shape, rate)";
+const CAUCHY: &str = "-log1p_square((x - location)/scale) - log(pi*scale)";
 const LOGISTIC: &str = "-softplus((x - location)/scale) - softplus(-((x - location)/scale)) - log(scale)";
 
 const DENSITY: Function = Function::blank(Group::Density);
@@ -114,8 +113,11 @@ pub(super) const DENSITIES: &[Function] = &[
         help: "The probability of x failures before success number `size`. `mu =` may stand in for prob.",
         example: "dnbinom(3, 2, 0.5)",
         definition: Definition::LogDensity(
-            "ifelse(not_count(x), -inf, log_rising_excess(size, x) - lgamma(x + 1) + x*log(size) + x*log1p(-prob)) \
-             + size*log(prob) + nan_unless_probability(prob)",
+            "ifelse(is_small_count(x), \
+             ifelse(not_count(x), -inf, log_rising_excess(size, x) - lgamma(x + 1) + x*log(size) + x*log1p(-prob)) \
+             + size*log(prob), \
+             log_many_failures(pmax(x, 1), size, log(prob), log1p(-prob), beta_offset(size, x, prob))) \
+             + nan_unless_probability(prob)",
         ),
         ..DENSITY
     },
@@ -258,8 +260,11 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         help: "Counts with variance mean + mean^2/size.",
         example: "fit y ~ NegBinomial(theta, exp(a + b*x))",
         definition: Definition::LogDensity(
-            "ifelse(not_count(x), -inf, log_rising_excess(size, x) - lgamma(x + 1) + x*log(mean)) \
-             - (size + x)*log1p(non_negative(mean)/size)",
+            "ifelse(is_small_count(x), \
+             ifelse(not_count(x), -inf, log_rising_excess(size, x) - lgamma(x + 1) + x*log(mean)) \
+             - (size + x)*log1p(non_negative(mean)/size), \
+             log_many_failures(pmax(x, 1), size, -log1p(non_negative(mean)/size), -log1p(size/mean), \
+             (x - mean)/(1 + mean/size)))",
         ),
         mean: Some("mean"),
         ..DISTRIBUTION

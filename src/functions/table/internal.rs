@@ -1,4 +1,4 @@
-//! What rewrites and the formulas of other entries call. Users cannot.
+//! Primitives that rewrites and the formulas of other entries call. Users cannot.
 
 use crate::functions::entry::*;
 use crate::functions::lanes::{self, vectorised};
@@ -128,86 +128,30 @@ pub(super) const FUNCTIONS: &[Function] = &[
         ..INTERNAL
     },
     Function {
-        name: "not_count",
-        help: "Whether x is not 0, 1, 2, …, up to rounding error as in R. False for NaN, which so passes through.",
-        definition: Definition::Formula("x < 0 or x == inf or abs(x - round(x)) > 1e-7*pmax(1, x)"),
+        name: "log1p_gap",
+        help: "x - log1p(x), whose terms cancel near 0.",
+        definition: Definition::Unary(Unary {
+            value: scalar::log1p_gap,
+            derivatives: |x, _| [x / (1.0 + x), (1.0 + x).recip().powi(2)],
+            slope: "x/(1 + x)",
+            lanes: vectorised!(Unary, scalar::log1p_gap, lanes::exponential::log1p_gap),
+        }),
+        written: Some("x - log1p(x)"),
         ..INTERNAL
     },
     Function {
-        name: "nan_unless_probability",
-        arguments: &[required("p")],
-        help: "0 for a probability, else NaN.",
-        definition: Definition::Formula("ifelse(p < 0 or p > 1, 0/0, 0)"),
-        ..INTERNAL
-    },
-    Function {
-        name: "log_power_at_edge",
-        arguments: &[required("x"), required("k")],
-        help: "The limit of log(x^(k - 1)) at x = 0, and -inf for any other x.",
-        definition: Definition::Formula("ifelse(x != 0 or k > 1, -inf, ifelse(k < 1, inf, 0))"),
-        ..INTERNAL
-    },
-    Function {
-        name: "lchoose_within",
-        arguments: &[required("n"), required("k")],
-        help: "lchoose(n, k) for k from 0 to n.",
-        definition: Definition::Formula("-log(n + 1) - lbeta(n - k + 1, k + 1)"),
-        ..INTERNAL
-    },
-    // For large a the log-gammas cancel, so Stirling's series is subtracted term by term. A fit that runs off to the
-    // normal or the Poisson limit then sees a smooth objective in place of rounding error.
-    Function {
-        name: "log_rising_excess",
-        arguments: &[required("a"), required("n")],
-        help: "log(gamma(a + n)/(gamma(a)*a^n)), which falls to 0 as a grows.",
-        definition: Definition::Formula(
-            "ifelse(a < 200, lgamma(a + n) - lgamma(a) - n*log(a), \
-             (a + n - 0.5)*log1p(n/a) - n + (1/(a + n) - 1/a)/12 - (1/(a + n)^3 - 1/a^3)/360)",
-        ),
-        ..INTERNAL
-    },
-    Function {
-        name: "log_beta_density",
-        arguments: &[required("x"), required("a"), required("b")],
-        help: "The log density of the beta distribution.",
-        definition: Definition::Formula(
-            "ifelse(x <= 0, log_power_at_edge(x, a), ifelse(x >= 1, log_power_at_edge(1 - x, b), \
-             (a - 1)*log(x) + (b - 1)*log1p(-x))) - lbeta(a, b)",
-        ),
-        ..INTERNAL
-    },
-    Function {
-        name: "log_t_density",
-        arguments: &[required("x"), required("df")],
-        help: "The log density of Student's t distribution.",
-        definition: Definition::Formula("(log_rising_excess(df/2, 0.5) - log(2*pi)/2) - (df + 1)/2*log1p(x^2/df)"),
-        ..INTERNAL
-    },
-    Function {
-        name: "log_gev_density",
-        arguments: &[required("z"), required("shape")],
-        help: "The log density of the standard GEV, through log1p(shape*z)/shape, which is z at shape 0.",
-        definition: Definition::Formula(
-            "ifelse(shape*z <= -1, -inf, -(1 + shape)*(z*log1p_ratio(shape*z, 0)) - exp(-(z*log1p_ratio(shape*z, 0))))",
-        ),
-        ..INTERNAL
-    },
-    Function {
-        name: "log_poisson_density",
-        arguments: &[required("x"), required("mean")],
-        help: "The log probability of a Poisson count.",
-        definition: Definition::Formula("ifelse(not_count(x), -inf, x*log(mean) - lgamma(x + 1)) - non_negative(mean)"),
-        ..INTERNAL
-    },
-    Function {
-        name: "log_binomial_density",
-        arguments: &[required("x"), required("n"), required("p")],
-        help: "The log probability of a binomial count.",
-        definition: Definition::Formula(
-            "ifelse(not_count(n), 0/0, ifelse(not_count(x) or round(x) > round(n), -inf, \
-             lchoose_within(round(n), round(x)) + round(x)*log(p) + (round(n) - round(x))*log1p(-p))) \
-             + nan_unless_probability(p)",
-        ),
+        name: "log1p_square",
+        help: "log1p(x^2), without overflow.",
+        definition: Definition::Unary(Unary {
+            value: scalar::log1p_square,
+            derivatives: |x, _| {
+                let slope = 2.0 / (x + x.recip());
+                [slope, 2.0 / (1.0 + x * x) - slope * slope]
+            },
+            slope: "2/(x + 1/x)",
+            lanes: vectorised!(Unary, scalar::log1p_square, lanes::exponential::log1p_square),
+        }),
+        written: Some("log1p(x^2)"),
         ..INTERNAL
     },
 ];

@@ -4,6 +4,7 @@ mod arrays;
 mod densities;
 mod elementary;
 mod internal;
+mod parts;
 mod special;
 mod trigonometric;
 
@@ -11,7 +12,7 @@ use std::fmt;
 
 use super::entry::{Function, Group};
 
-static TABLE: [&[Function]; 9] = [
+static TABLE: [&[Function]; 10] = [
     elementary::FUNCTIONS,
     trigonometric::FUNCTIONS,
     special::FUNCTIONS,
@@ -21,6 +22,7 @@ static TABLE: [&[Function]; 9] = [
     densities::DENSITIES,
     densities::DISTRIBUTIONS,
     internal::FUNCTIONS,
+    parts::FUNCTIONS,
 ];
 
 /// Every function that users can call, in the order of the manual.

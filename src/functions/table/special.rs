@@ -116,7 +116,11 @@ pub(super) const FUNCTIONS: &[Function] = &[
         name: "lfactorial",
         help: "lgamma(x + 1).",
         example: "lfactorial(1000)",
-        definition: Definition::Formula("lgamma(x + 1)"),
+        // Near 0 the sum would round x away, so the series in ζ(k) takes over.
+        definition: Definition::Formula(
+            "ifelse(x^2 > 1e-6, lgamma(x + 1), x*(digamma(1) + x*(psigamma(1, 1)/2 + x*(psigamma(1, 2)/6 \
+             + x*(psigamma(1, 3)/24 + x*(psigamma(1, 4)/120 + x*psigamma(1, 5)/720))))))",
+        ),
         ..SPECIAL
     },
     Function {
@@ -128,7 +132,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
         definition: Definition::Binary(Binary {
             value: scalar::lbeta,
             derivatives: |x, y, _| scalar::lbeta_derivatives(x, y),
-            slopes: ["digamma(x) - digamma(x + y)", "digamma(y) - digamma(x + y)"],
+            slopes: ["digamma_fall(x, y)", "digamma_fall(y, x)"],
             lanes: vectorised!(Binary, scalar::lbeta, lanes::gamma::lbeta),
         }),
         ..SPECIAL
@@ -136,11 +140,11 @@ pub(super) const FUNCTIONS: &[Function] = &[
     Function {
         name: "lchoose",
         arguments: &[required("n"), required("k")],
-        help: "The logarithm of the binomial coefficient.",
+        help: "The logarithm of the size of the binomial coefficient. n may be negative or not whole.",
         example: "lchoose(52, 5)",
         definition: Definition::Formula(
-            "ifelse(k < 0, -inf, ifelse(k <= n, lchoose_within(n, k), \
-             lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1)))",
+            "ifelse(k < 0, -inf, ifelse(k - n < 1, lchoose_within(n, k), \
+             lchoose_beyond(ifelse(k - n < 1, -0.5, n), ifelse(k - n < 1, 1, k))))",
         ),
         ..SPECIAL
     },

@@ -76,7 +76,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
         definition: Definition::Unary(Unary {
             value: f64::asin,
             derivatives: |x, _| scalar::inverse_root((1.0 - x) * (1.0 + x), -2.0 * x),
-            slope: "1/sqrt(1 - x^2)",
+            slope: "1/sqrt(one_less_square(x))",
             lanes: Lanes::Scalar,
         }),
         ..TRIGONOMETRIC
@@ -89,7 +89,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
         definition: Definition::Unary(Unary {
             value: f64::acos,
             derivatives: |x, _| scalar::inverse_root((1.0 - x) * (1.0 + x), -2.0 * x).map(|d| -d),
-            slope: "-1/sqrt(1 - x^2)",
+            slope: "-1/sqrt(one_less_square(x))",
             lanes: Lanes::Scalar,
         }),
         ..TRIGONOMETRIC
@@ -116,7 +116,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
         definition: Definition::Binary(Binary {
             value: f64::atan2,
             derivatives: |y, x, _| scalar::atan2_derivatives(y, x),
-            slopes: ["x/(x^2 + y^2)", "-y/(x^2 + y^2)"],
+            slopes: ["x/in_range(x^2 + y^2)", "-y/in_range(x^2 + y^2)"],
             lanes: Lanes::Scalar,
         }),
         ..TRIGONOMETRIC
@@ -184,7 +184,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
                 let slope = x.hypot(1.0).recip();
                 [slope, -scalar::times(slope, x) * slope * slope]
             },
-            slope: "1/sqrt(x^2 + 1)",
+            slope: "1/sqrt(in_range(x^2 + 1))",
             lanes: Lanes::Scalar,
         }),
         ..TRIGONOMETRIC
@@ -196,8 +196,11 @@ pub(super) const FUNCTIONS: &[Function] = &[
         example: "acosh(2)",
         definition: Definition::Unary(Unary {
             value: libm::acosh,
-            derivatives: |x, _| scalar::inverse_root((x - 1.0) * (x + 1.0), 2.0 * x),
-            slope: "1/sqrt(x^2 - 1)",
+            derivatives: |x, _| {
+                let slope = ((x - 1.0).sqrt() * (x + 1.0).sqrt()).recip();
+                [slope, -scalar::times(slope, x) * slope * slope]
+            },
+            slope: "1/sqrt(in_range(-one_less_square(x)))",
             lanes: Lanes::Scalar,
         }),
         ..TRIGONOMETRIC
@@ -210,7 +213,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
         definition: Definition::Unary(Unary {
             value: libm::atanh,
             derivatives: |x, _| scalar::reciprocal((1.0 - x) * (1.0 + x), -2.0 * x),
-            slope: "1/(1 - x^2)",
+            slope: "1/one_less_square(x)",
             lanes: Lanes::Scalar,
         }),
         ..TRIGONOMETRIC

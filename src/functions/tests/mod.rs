@@ -4,6 +4,7 @@ mod formulas;
 mod lanes;
 mod manual;
 mod primitives;
+mod sweep;
 
 use super::{Definition, Function, FunctionId, formula};
 use crate::syntax::{Expr, ExprKind, Operator};
@@ -88,6 +89,7 @@ fn apply(operator: Operator, left: f64, right: f64) -> f64 {
         Operator::Multiply => left * right,
         Operator::Divide => left / right,
         Operator::Remainder => left % right,
-        Operator::And | Operator::MatrixProduct => panic!("no formula uses {operator:?}"),
+        Operator::And => f64::from(left != 0.0 && right != 0.0),
+        Operator::MatrixProduct => panic!("no formula uses {operator:?}"),
     }
 }
