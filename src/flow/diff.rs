@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::report::Report;
 use super::settings::settings;
-use crate::error::{Error, Result};
+use crate::error::{Diagnostic, Error, Result};
 use crate::model::Model;
 use crate::symbolic::{self, Language, Printout, Request};
 use crate::words::plain;
@@ -28,6 +28,8 @@ pub struct Formulas<'a> {
     pub text: String,
     /// What the code expects to find in the file named by [`Diff::data_to`], which is yours to write.
     pub data: Option<String>,
+    /// Says so if the formulas fail at the model's start, where thalweg's own derivatives do not.
+    pub warnings: Vec<Diagnostic>,
     model: &'a Model,
     language: Language,
 }
@@ -45,8 +47,10 @@ impl Diff {
         }
         let hessian = self.hessian.unwrap_or(language.is_code());
         let request = Request { language, hessian, data_file: self.data_to.as_deref() };
-        let Printout { text, data } = symbolic::print(model, &request).map_err(|error| model.locate(error))?;
-        Ok(Formulas { text, data, model, language })
+        let Printout { text, data, warnings } =
+            symbolic::print(model, &request).map_err(|error| model.locate(error))?;
+        let warnings = warnings.into_iter().map(|warning| model.locate(warning)).collect();
+        Ok(Formulas { text, data, warnings, model, language })
     }
 }
 
@@ -59,5 +63,6 @@ impl Formulas<'_> {
             |formulas, _| formulas.text.lines().map(|line| plain(line) + "\n").collect(),
             |formulas| json!({ "language": formulas.language.name(), "text": formulas.text }),
         )
+        .with_warnings(self.warnings.clone())
     }
 }

@@ -1,7 +1,7 @@
 //! Constructors for vectors and matrices. Each gives the simplest form, with scalar factors outside.
 
 use super::term::{Head, Term};
-use crate::functions::{self, Definition};
+use crate::functions::{Definition, FunctionId};
 use crate::model::resolve::shapes::{self, Length};
 use crate::syntax::Operator;
 
@@ -248,7 +248,7 @@ impl Term {
 
 fn works_by_element(function: &str) -> bool {
     let is_structural =
-        functions::find(function).is_none_or(|entry| matches!(entry.definition, Definition::Structural));
+        FunctionId::lookup(function).is_none_or(|id| matches!(id.entry().definition, Definition::Structural));
     !is_structural || matches!(function, "ifelse" | "xlogy")
 }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::scope::{LARGEST, Scope, refuse_if_huge, too_long};
+use super::scope::{LARGEST, Reader, Scope, refuse_if_huge, too_long};
 use super::term::{Head, Role, Term};
 use super::tidy::tidy;
 use super::translate::{Origin, unprintable};
@@ -38,7 +38,8 @@ impl Derivation<'_, '_> {
         if let Some(found) = self.found.get(term) {
             return Ok(found.clone());
         }
-        let derivative = refuse_if_huge(with_stack(|| self.by_rule(term))?.stretched(&term.shape))?;
+        let derivative = with_stack(|| self.by_rule(term))?;
+        let derivative = refuse_if_huge(self.scope.guarded(term, derivative).stretched(&term.shape))?;
         self.found.insert(term.clone(), derivative.clone());
         Ok(derivative)
     }
@@ -131,7 +132,9 @@ impl Derivation<'_, '_> {
             ("ifelse", [test, branches @ ..]) => {
                 call.with_parts([vec![test.clone()], self.of_each(branches)?].concat())
             }
-            ("logistic", [x]) => call.clone() * (Term::number(1.0) - call.clone()) * self.of(x)?,
+            ("logistic", [x]) if self.scope.reader == Reader::Person => {
+                call.clone() * (Term::number(1.0) - call.clone()) * self.of(x)?
+            }
             ("pnorm", [x]) => {
                 Term::apply("dnorm", vec![x.clone(), Term::number(0.0), Term::number(1.0)]) * self.of(x)?
             }

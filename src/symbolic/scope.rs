@@ -14,6 +14,41 @@ pub(super) enum Reader {
     Person,
     /// R and Python are slow in loops, so generators become vector expressions.
     Interpreter,
+    /// thalweg itself, at a point where the formulas for a person overflow.
+    Engine,
+}
+
+/// Conditions on the data under which a term is 0, infinite, or one of the two, whatever the parameters are.
+#[derive(Clone, Default)]
+pub(super) struct Pinned {
+    pub zero: Vec<Term>,
+    pub infinite: Vec<Term>,
+    pub either: Vec<Term>,
+}
+
+impl Pinned {
+    pub fn all(self) -> Vec<Term> {
+        [self.zero, self.infinite, self.either].concat()
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        let joined = |mut own: Vec<Term>, more: Vec<Term>| {
+            let new: Vec<Term> = more.into_iter().filter(|condition| !own.contains(condition)).collect();
+            own.extend(new);
+            own
+        };
+        Self {
+            zero: joined(self.zero, other.zero),
+            infinite: joined(self.infinite, other.infinite),
+            either: joined(self.either, other.either),
+        }
+    }
+
+    pub fn map(self, change: impl Fn(Term) -> Term) -> Self {
+        let [zero, infinite, either] =
+            [self.zero, self.infinite, self.either].map(|conditions| conditions.into_iter().map(&change).collect());
+        Self { zero, infinite, either }
+    }
 }
 
 #[derive(Clone)]
@@ -31,6 +66,7 @@ pub(super) struct Scope<'a> {
     pub globals: FxHashMap<usize, Result<Term>>,
     /// By declaration.
     pub parameters: Vec<Term>,
+    pub pinned_rows: FxHashMap<Term, Pinned>,
     bodies: FxHashMap<Term, Term>,
     /// The inverse of `bodies`.
     symbols: FxHashMap<Term, Term>,
@@ -40,9 +76,9 @@ pub(super) struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub fn empty(model: &'a Model, reader: Reader) -> Self {
-        let (definitions, globals, parameters, bodies, symbols) = Default::default();
+        let (definitions, globals, parameters, pinned_rows, bodies, symbols) = Default::default();
         let taken = words(model.text()).map(str::to_owned).collect();
-        Self { model, reader, definitions, globals, parameters, bodies, symbols, taken, variables: 0 }
+        Self { model, reader, definitions, globals, parameters, pinned_rows, bodies, symbols, taken, variables: 0 }
     }
 
     pub fn parameter(&self, declaration: usize) -> Term {

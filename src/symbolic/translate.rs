@@ -198,7 +198,7 @@ impl Translator<'_, '_> {
         let body = self.term(body);
         self.locals.pop();
         Ok(match self.scope.reader {
-            Reader::Person => Term::generator(body?, variable, over),
+            Reader::Person | Reader::Engine => Term::generator(body?, variable, over),
             Reader::Interpreter => Across { variable, over, reader: Reader::Interpreter }.rows(&body?),
         })
     }
@@ -226,6 +226,12 @@ impl Translator<'_, '_> {
             ("@", ..) => Ok(matrix_product(terms.remove(0), terms.remove(0))),
             ("solve", ..) => Ok(as_single(Term::call("solve", terms))),
             ("log", ..) => self.logarithm(terms.remove(0)),
+            ("log1p", ..) => {
+                Ok(self.stable_log(&(Term::number(1.0) + terms[0].clone())).unwrap_or(Term::call("log1p", terms)))
+            }
+            // Code has these as functions of its own.
+            ("log_pnorm" | "inverse_mills" | "mills_excess", ..) => Ok(Term::call(function.name, terms)),
+            ("log1p_ratio", ..) if self.scope.reader == Reader::Interpreter => Ok(Term::call(function.name, terms)),
             ("pnorm_standard", ..) => Ok(Term::apply("pnorm", terms)),
             (_, &Definition::Formula(text), _) | (_, _, Some(text)) => {
                 self.scope.instance(function, text, &terms, Origin::Formula)
@@ -235,7 +241,15 @@ impl Translator<'_, '_> {
     }
 
     fn logarithm(&mut self, term: Term) -> Result<Term> {
-        self.scope.log_density(&term).unwrap_or_else(|| Ok(Term::apply("log", vec![term])))
+        let density = self.scope.log_density(&term);
+        density.unwrap_or_else(|| Ok(self.stable_log(&term).unwrap_or_else(|| Term::apply("log", vec![term]))))
+    }
+
+    /// People get the textbook's formula.
+    fn stable_log(&mut self, of: &Term) -> Option<Term> {
+        let is_wanted = self.scope.reader != Reader::Person;
+        let log = is_wanted.then(|| self.scope.stable_log(of, &|scope, call| scope.log_density(call)?.ok()))??;
+        Some(log.stretched(&of.shape))
     }
 
     fn density(

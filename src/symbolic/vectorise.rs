@@ -35,7 +35,7 @@ impl Across {
             let columns = with_stack(|| self.columns(&leaf))?;
             match weight.is(1.0) {
                 true => Some(scale * columns),
-                false if is_long && self.reader == Reader::Person => None,
+                false if is_long && self.reader != Reader::Interpreter => None,
                 false => Some(scale * Term::call("diag", vec![weight]).times_matrix(columns)),
             }
         });
@@ -119,7 +119,7 @@ impl Across {
                 match (index.runs_over(length), self.reader) {
                     (true, _) => Some(Term::call("diag", vec![Term::number(1.0).stretched(&index.shape)])),
                     (false, Reader::Interpreter) => Some(Term::call("indicators", vec![index.clone(), length.clone()])),
-                    (false, Reader::Person) => None,
+                    (false, _) => None,
                 }
             }
             _ => None,

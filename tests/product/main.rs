@@ -13,6 +13,7 @@ mod differentiating;
 mod docs;
 mod error_scale;
 mod examples;
+mod exports;
 mod fitting;
 mod layout;
 mod mutants;

@@ -1,7 +1,10 @@
 //! Formulas in LaTeX. Sums over data get an index, as in print.
 
+use rustc_hash::FxHashSet;
+
 use super::entries::{Entry, formulas, is_vector, target_term};
-use super::names::{GREEK, in_ascii, with_distinct_variables};
+use super::latex_names::{Glyph, Glyphs};
+use super::names::{symbol_of, with_distinct_variables};
 use super::notation::{Notation, Piece, Quotient, atom, given_arguments};
 use crate::symbolic::naming::{name_repeats, needed_by};
 use crate::symbolic::scope::Scope;
@@ -34,38 +37,29 @@ const COMMANDS: [(&str, &str); 22] = [
     ("trace", r"\operatorname{tr}"),
 ];
 
-struct Latex;
+struct Latex {
+    glyphs: Glyphs,
+}
 
 /// One `align*` environment: the definitions that involve parameters, then the derivatives of f.
 pub(super) fn equations(scope: &mut Scope<'_>, entries: &[Entry]) -> String {
     let formulas = name_repeats(scope, &formulas(entries));
-    let mut lines = Vec::new();
+    let mut definitions = Vec::new();
     for definition in needed_by(scope, &formulas).1 {
         if definition.body.known.is_some() {
             continue;
         }
         let by_element = definition.body.shape.len() == 1 && definition.body.is_elementwise();
         let index = Vec::from_iter(by_element.then(|| subscript(scope, &definition.body).0));
-        let [name, body] = [definition.symbol, definition.body].map(|side| prepared(scope, &side.indexed(&index)));
-        lines.push(format!("  {name} &= {body}"));
+        definitions.push([definition.symbol, definition.body].map(|side| prepared(scope, &side.indexed(&index))));
     }
-    for (entry, formula) in entries.iter().zip(&formulas) {
-        lines.push(format!("  {} &= {}", derivative_sign(scope, entry), prepared(scope, formula.unfilled())));
-    }
-    format!("\\begin{{align*}}\n{}\n\\end{{align*}}\n", lines.join(" \\\\\n"))
-}
-
-fn derivative_sign(scope: &Scope<'_>, entry: &Entry) -> String {
-    let names: Vec<String> = entry.targets.iter().map(|&target| Latex.text(&target_term(scope, target))).collect();
-    let are_vectors = entry.targets.iter().all(|&target| is_vector(target, scope.model.parameters()));
-    match names.as_slice() {
-        [first, second] if are_vectors => {
-            format!(r"\frac{{\partial^2 f}}{{\partial {first} \, \partial {second}^\top}}")
-        }
-        [first, second] if first == second => format!(r"\frac{{\partial^2 f}}{{\partial {first}^2}}"),
-        [first, second] => format!(r"\frac{{\partial^2 f}}{{\partial {first} \, \partial {second}}}"),
-        _ => format!(r"\frac{{\partial f}}{{\partial {}}}", names[0]),
-    }
+    let formulas: Vec<Term> = formulas.iter().map(|formula| prepared(scope, formula.unfilled())).collect();
+    let targets = entries.iter().flat_map(|entry| &entry.targets).map(|&target| target_term(scope, target));
+    let latex = Latex::for_terms(definitions.iter().flatten().chain(&formulas).cloned().chain(targets).collect());
+    let lines = definitions.iter().map(|[name, body]| (latex.text(name), body));
+    let lines = lines.chain(entries.iter().map(|entry| latex.derivative_sign(scope, entry)).zip(&formulas));
+    let lines: Vec<String> = lines.map(|(left, right)| format!("  {left} &= {}", latex.text(right))).collect();
+    format!("{}\\begin{{align*}}\n{}\n\\end{{align*}}\n", latex.glyphs.legend, lines.join(" \\\\\n"))
 }
 
 /// A new variable that runs over the elements of `vector`, and its range.
@@ -74,7 +68,7 @@ fn subscript(scope: &mut Scope<'_>, vector: &Term) -> (Term, Term) {
     (scope.variable("i", &over), over)
 }
 
-fn prepared(scope: &mut Scope<'_>, term: &Term) -> String {
+fn prepared(scope: &mut Scope<'_>, term: &Term) -> Term {
     let indexed = term.rewritten(&mut |part| match part.as_call("sum") {
         Some([inside]) if inside.shape.len() == 1 && !matches!(inside.head, Head::Generator) => {
             let (variable, over) = subscript(scope, inside);
@@ -82,30 +76,49 @@ fn prepared(scope: &mut Scope<'_>, term: &Term) -> String {
         }
         _ => part,
     });
-    Latex.text(&with_distinct_variables(scope, &indexed))
-}
-
-/// `beta0` and `beta_0` as `\beta` with the subscript `0`.
-fn letter_and_subscript(name: &str) -> (String, Option<String>) {
-    let name = in_ascii(name);
-    let stem = name.split('_').next().unwrap_or_default().trim_end_matches(|letter: char| letter.is_ascii_digit());
-    let rest = name[stem.len()..].trim_start_matches('_');
-    (word(stem), (!rest.is_empty()).then(|| word(rest)))
-}
-
-fn word(text: &str) -> String {
-    const CAPITALS: [&str; 10] = ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"];
-    match text {
-        "" => "v".to_owned(),
-        _ if GREEK.contains(&text) && text != "omicron" || CAPITALS.contains(&text) => format!("\\{text}"),
-        _ if text.len() == 1 || text.parse::<u64>().is_ok() => text.to_owned(),
-        _ => format!(r"\mathrm{{{}}}", text.replace('_', r"\_")),
-    }
+    with_distinct_variables(scope, &indexed)
 }
 
 impl Latex {
+    fn for_terms(mut pending: Vec<Term>) -> Self {
+        let (mut seen, mut reserved) = (FxHashSet::default(), Vec::new());
+        while let Some(term) = pending.pop() {
+            if seen.insert(term.clone()) {
+                pending.extend(term.parts.iter().cloned());
+            }
+        }
+        let mut names = Vec::new();
+        for term in &seen {
+            match &term.head {
+                Head::Symbol(symbol) if matches!(symbol.role, Role::Pi) => reserved.push(r"\pi"),
+                Head::Index => names.extend(term.parts[0].as_symbol().map(|array| (array.name.as_str(), true))),
+                Head::Delta => reserved.push(r"\delta"),
+                Head::Call("diag") if term.parts[0].unfilled().is(1.0) => reserved.push("I"),
+                Head::Call("gamma" | "lgamma") => reserved.push(r"\Gamma"),
+                Head::Call("digamma" | "trigamma") => reserved.push(r"\psi"),
+                Head::Call("pnorm") => reserved.push(r"\Phi"),
+                _ => names.extend(symbol_of(term).map(|symbol| (symbol.name.as_str(), false))),
+            }
+        }
+        Self { glyphs: Glyphs::new(names, &reserved) }
+    }
+
+    fn derivative_sign(&self, scope: &Scope<'_>, entry: &Entry) -> String {
+        let names: Vec<String> = entry.targets.iter().map(|&target| self.text(&target_term(scope, target))).collect();
+        let are_vectors = entry.targets.iter().all(|&target| is_vector(target, scope.model.parameters()));
+        let f = ["f", "F"].into_iter().find(|letter| !self.glyphs.has(letter)).unwrap_or(r"\mathcal{F}");
+        match names.as_slice() {
+            [first, second] if are_vectors => {
+                format!(r"\frac{{\partial^2 {f}}}{{\partial {first} \, \partial {second}^\top}}")
+            }
+            [first, second] if first == second => format!(r"\frac{{\partial^2 {f}}}{{\partial {first}^2}}"),
+            [first, second] => format!(r"\frac{{\partial^2 {f}}}{{\partial {first} \, \partial {second}}}"),
+            _ => format!(r"\frac{{\partial {f}}}{{\partial {}}}", names[0]),
+        }
+    }
+
     fn name(&self, name: &str, indices: &[Term]) -> Piece {
-        let (letter, own) = letter_and_subscript(name);
+        let Glyph { letter, subscript: own } = self.glyphs.of(name).clone();
         let subscripts: Vec<String> = own.into_iter().chain(indices.iter().map(|index| self.text(index))).collect();
         atom(if subscripts.is_empty() { letter } else { format!("{letter}_{{{}}}", subscripts.join(",")) })
     }
@@ -212,10 +225,12 @@ impl Notation for Latex {
                 let cells =
                     |row: &Term| if matches!(row.head, Head::List) { row.parts.clone() } else { vec![row.clone()] };
                 let line = |row| cells(row).iter().map(|cell| self.text(cell)).collect::<Vec<_>>().join(" & ");
-                atom(format!(
-                    r"\begin{{pmatrix}} {} \end{{pmatrix}}",
-                    rows.iter().map(line).collect::<Vec<_>>().join(r" \\ ")
-                ))
+                let lines = rows.iter().map(line).collect::<Vec<_>>().join(r" \\ ");
+                atom(match rows.iter().map(|row| cells(row).len()).max().unwrap_or(0) {
+                    // That is as many columns as `pmatrix` has.
+                    ..=10 => format!(r"\begin{{pmatrix}} {lines} \end{{pmatrix}}"),
+                    count => self.brackets(&format!(r"\begin{{array}}{{*{{{count}}}{{c}}}} {lines} \end{{array}}")),
+                })
             }
             (Head::Generator, [body, variable, over]) => {
                 Piece(self.brackets(&self.text(body)) + &self.limits(variable, over), Precedence::Power)

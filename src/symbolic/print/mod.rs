@@ -1,8 +1,10 @@
 //! Writes the derivatives in the model language, LaTeX, R or Python.
 
+mod caveats;
 mod confirm;
 mod entries;
 mod latex;
+mod latex_names;
 mod model_language;
 mod names;
 mod notation;
@@ -22,17 +24,33 @@ use crate::error::Result;
 use crate::model::Model;
 
 pub(crate) fn print(model: &Model, request: &Request<'_>) -> Result<Printout> {
-    let reader = if request.language.is_code() { Reader::Interpreter } else { Reader::Person };
+    let usual =
+        print_for(model, request, if request.language.is_code() { Reader::Interpreter } else { Reader::Person })?;
+    if usual.warnings.is_empty() || request.language != Language::Tw {
+        return Ok(usual);
+    }
+    // `check` lines are there to be evaluated, so a form that works is better than the textbook's.
+    Ok(print_for(model, request, Reader::Engine).ok().filter(|stable| stable.warnings.is_empty()).unwrap_or(usual))
+}
+
+fn print_for(model: &Model, request: &Request<'_>, reader: Reader) -> Result<Printout> {
     let mut differentiator = confirmed(Differentiator::unconfirmed(model, reader, true)?)?;
     let own_definitions = differentiator.scope.definitions.len();
     let entries = entries::entries(&mut differentiator, request.hessian)?;
-    let text = match request.language {
-        Language::Tw => model_language::check_lines(&mut differentiator.scope, &entries, own_definitions)?,
-        Language::Latex => latex::equations(&mut differentiator.scope, &entries),
-        Language::R => return script::Script::new(differentiator, &entries, &r::RESERVED)?.print(r::program, request),
+    let warnings = caveats::failure_at_start(&mut differentiator, &entries).into_iter().collect();
+    let Differentiator { scope, objective, .. } = &mut differentiator;
+    let caveat = caveats::caveat(scope, objective);
+    let with_caveat = |mark: char, text: String| {
+        let text = caveat.iter().fold(text, |text, caveat| format!("{mark} {caveat}\n{text}"));
+        Printout { text, data: None, warnings: Vec::new() }
+    };
+    let printout = match request.language {
+        Language::Tw => with_caveat('#', model_language::check_lines(scope, &entries, own_definitions)?),
+        Language::Latex => with_caveat('%', latex::equations(scope, &entries)),
+        Language::R => script::Script::new(differentiator, &entries, &r::RESERVED)?.print(r::program, request)?,
         Language::Python => {
-            return script::Script::new(differentiator, &entries, &python::RESERVED)?.print(python::program, request);
+            script::Script::new(differentiator, &entries, &python::RESERVED)?.print(python::program, request)?
         }
     };
-    Ok(Printout { text, data: None })
+    Ok(Printout { warnings, ..printout })
 }

@@ -108,6 +108,16 @@ impl Notation for ModelLanguage {
             (Head::Call("which"), [mask]) => {
                 atom(format!("(1:{})[{}]", self.operand(&mask.count(), Precedence::Sign), self.text(mask)))
             }
+            // The engines' own functions, in forms that the model computes without overflow.
+            (Head::Call("log_pnorm"), [x]) => atom(format!("log(pnorm({}))", self.text(x))),
+            (Head::Call("inverse_mills"), [x]) => atom(format!("exp(log(dnorm({0})) - log(pnorm({0})))", self.text(x))),
+            (Head::Call("mills_excess"), [x]) => Piece(
+                format!("{} + {}", self.text(x), self.text(&Term::call("inverse_mills", vec![x.clone()]))),
+                Precedence::Sum,
+            ),
+            (Head::Call("log1p_ratio"), [x, order]) if order.is(0.0) => {
+                atom(format!("ifelse({0} == 0, 1, log1p({0})/{0})", self.operand(x, Precedence::Atom)))
+            }
             (Head::Call(function), arguments) => {
                 atom(format!("{function}({})", self.commas(given_arguments(function, arguments))))
             }

@@ -1,6 +1,8 @@
 //! Names that are safe in the language being written.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 
 use crate::symbolic::scope::Scope;
 use crate::symbolic::term::{Head, Symbol, Term};
@@ -35,18 +37,30 @@ pub(super) fn with_distinct_variables(scope: &mut Scope<'_>, term: &Term) -> Ter
     })
 }
 
-/// `name` in ASCII letters, digits and single underscores, with Greek letters spelled out.
+/// In the order of the code points from `а`.
+const CYRILLIC: [&str; 32] = [
+    "a", "b", "v", "g", "d", "e", "zh", "z", "i", "j", "k", "l", "m", "n", "o", "p", "r", "s", "t", "u", "f", "kh",
+    "c", "ch", "sh", "shch", "q", "y", "x", "eh", "yu", "ya",
+];
+
+/// A Greek or Cyrillic letter in Latin ones, and whether it is Greek.
+pub(super) fn spelled(letter: char) -> Option<(String, bool)> {
+    let lower = letter.to_lowercase().next()?;
+    let from = |words: &[&'static str], first: char| words.get((lower as usize).checked_sub(first as usize)?).copied();
+    let word = from(&GREEK, 'α').or(from(&CYRILLIC, 'а'))?;
+    let word = if lower == letter { word.to_owned() } else { word[..1].to_uppercase() + &word[1..] };
+    Some((word, lower < 'а'))
+}
+
+/// `name` in ASCII letters, digits and single underscores, without accents and with other alphabets spelled out.
 pub(super) fn in_ascii(name: &str) -> String {
-    let greek = |letter: char, first: char| GREEK.get((letter as usize).checked_sub(first as usize)?);
     let mut text = String::new();
-    for letter in name.chars() {
-        match (greek(letter, 'α'), greek(letter, 'Α')) {
+    for letter in name.nfkd().filter(|&letter| !is_combining_mark(letter)) {
+        match spelled(letter) {
             _ if letter.is_ascii_alphanumeric() => text.push(letter),
-            (Some(word), _) => text += word,
-            (_, Some(word)) => text += &(word[..1].to_uppercase() + &word[1..]),
-            _ if ('₀'..='₉').contains(&letter) => text += &(letter as u32 - '₀' as u32).to_string(),
-            _ if !text.is_empty() && !text.ends_with('_') => text.push('_'),
-            _ => {}
+            Some((word, _)) => text += &word,
+            None if !text.is_empty() && !text.ends_with('_') => text.push('_'),
+            None => {}
         }
     }
     text.trim_end_matches('_').to_owned()
@@ -92,9 +106,9 @@ mod tests {
 
     #[test]
     fn every_name_becomes_its_own_safe_identifier() {
-        let names = ["λ", "lambda", "`Wind (m/s)`", "β₀", "2nd", "日本", "x\"); quit(\""];
+        let names = ["λ", "lambda", "`Wind (m/s)`", "β₀", "2nd", "日本", "Доза", "µé", "x\"); quit(\""];
         let identifiers = Identifiers::new(names, &["def lambda"]);
-        let expected = ["lambda__", "lambda_", "Wind_m_s", "beta0", "v2nd", "v", "x_quit"];
+        let expected = ["lambda__", "lambda_", "Wind_m_s", "beta0", "v2nd", "v", "Doza", "mue", "x_quit"];
         assert_eq!(names.map(|name| identifiers.of(name)), expected);
     }
 }

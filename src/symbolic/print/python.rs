@@ -13,13 +13,38 @@ pub(super) const RESERVED: [&str; 4] = [
     "False None True and as assert async await break class continue def del elif else except finally for from global",
     "if import in is lambda nonlocal not or pass raise return try while with yield",
     "theta start lower upper bounds objective gradient hessian H columns np special stats float int len list zip",
-    "indicators round_away scatter whole",
+    "indicators inverse_mills log1p_ratio mills_excess round_away scatter whole range sum",
 ];
 
 const HELPERS: &[(&str, &str)] = &[
     (
         "indicators",
         "def indicators(index: np.ndarray, n: float) -> np.ndarray:\n    return 1.0*np.equal.outer(index, np.arange(1, n + 1))",
+    ),
+    (
+        "inverse_mills",
+        "def inverse_mills(x: np.ndarray) -> np.ndarray:\n    return np.sqrt(2/np.pi)/special.erfcx(-x/np.sqrt(2))",
+    ),
+    (
+        "log1p_ratio",
+        r#"def log1p_ratio(x: np.ndarray, k: float) -> np.ndarray:
+    """log1p(x)/x or its first or second derivative, by its series near 0."""
+    is_near = np.abs(x) < 0.1
+    near, far = np.where(is_near, x, 0.0), np.where(is_near, 1.0, x)
+    series = sum(special.poch(j + 1, k)*(-near)**j/(j + k + 1) for j in range(20))
+    ratio = np.log1p(far)/far
+    for j in range(1, int(k) + 1):
+        ratio = (-(-1/(1 + far))**j - j*ratio)/far
+    return np.where(is_near, (-1)**k*series, ratio)"#,
+    ),
+    (
+        "mills_excess",
+        r#"def mills_excess(x: np.ndarray) -> np.ndarray:
+    """x + inverse_mills(x), by Laplace's continued fraction where they cancel."""
+    rest = 0.0
+    for k in range(40, 0, -1):
+        rest = k/(rest - np.minimum(x, -5))
+    return np.where(x < -5, rest, x + inverse_mills(x))"#,
     ),
     ("round_away", "def round_away(x: np.ndarray) -> np.ndarray:\n    return np.sign(x)*np.floor(np.abs(x) + 0.5)"),
     (
@@ -33,7 +58,7 @@ const HELPERS: &[(&str, &str)] = &[
 /// The functions that NumPy does not have under our name.
 const TEMPLATES: &[(&str, &str)] = &[
     ("c", "np.hstack([{}])"),
-    ("which", "(np.flatnonzero({}) + 1)"),
+    ("which", "(np.flatnonzero({}) + 1.0)"),
     ("asin", "np.arcsin({})"),
     ("acos", "np.arccos({})"),
     ("atan", "np.arctan({})"),
@@ -69,6 +94,7 @@ const TEMPLATES: &[(&str, &str)] = &[
     ("logsumexp", "special.logsumexp({})"),
     ("xlogy", "special.xlogy({})"),
     ("pnorm", "special.ndtr({})"),
+    ("log_pnorm", "special.log_ndtr({})"),
     ("dnorm", "stats.norm.pdf({})"),
     ("dlnorm", "stats.lognorm.pdf({0}, {2}, scale=np.exp({1}))"),
     ("dexp", "stats.expon.pdf({0}, scale=1/({1}))"),
@@ -120,6 +146,15 @@ fn float(value: f64) -> String {
     if text.contains(['.', 'e']) { text } else { text + ".0" }
 }
 
+/// Whether `term` is written as one of Python's own integers, which have no limit.
+fn is_integer(term: &Term) -> bool {
+    match term.head {
+        Head::Number(_) | Head::Extent(..) => term.is_whole,
+        Head::Add | Head::Multiply => term.parts.iter().all(is_integer),
+        _ => false,
+    }
+}
+
 fn vector(values: &[f64]) -> String {
     match values {
         [first, _, _, _, ..] if values.iter().all(|value| value == first) => {
@@ -141,7 +176,7 @@ fn array(Data { name, shape, values }: &Data, column: Option<usize>) -> String {
 
 impl Python<'_, '_> {
     fn assignment(&self, definition: &Definition) -> String {
-        format!("{} = {}", self.text(&definition.symbol), self.text(&definition.body))
+        format!("{} = {}", self.text(&definition.symbol), self.real(&definition.body))
     }
 
     fn places(&self, target: Target) -> String {
@@ -179,23 +214,29 @@ impl Python<'_, '_> {
             }
         }
         let (name, result) = [("objective", "float"), ("gradient", "np.ndarray"), ("hessian", "np.ndarray")][order];
-        format!("def {name}(theta: np.ndarray) -> {result}:\n    {}", lines.join("\n    "))
+        let body = lines.join("\n    ");
+        // Both branches are computed, and the one that is not chosen may well not be finite.
+        let quiet = if body.contains("np.where(") { "@np.errstate(all=\"ignore\")\n" } else { "" };
+        format!("{quiet}def {name}(theta: np.ndarray) -> {result}:\n    {body}")
     }
 
     fn named_call(&self, function: &str, arguments: &[Term]) -> Piece {
-        let arguments: Vec<String> = arguments.iter().map(|argument| self.text(argument)).collect();
+        let arguments: Vec<String> = arguments.iter().map(|argument| self.real(argument)).collect();
         atom(self.helpers.spell(TEMPLATES, "np.", function, &arguments))
     }
 
     fn call(&self, call: &Term, function: &str) -> Piece {
         match (function, call.parts.as_slice()) {
             ("ifelse", [test, branches @ ..]) if test.is_scalar() => {
-                let [yes, no] = [0, 1].map(|branch| self.text(&branches[branch].clone().stretched(&call.shape)));
+                let [yes, no] = [0, 1].map(|branch| self.real(&branches[branch].clone().stretched(&call.shape)));
                 atom(format!("({yes} if {} else {no})", self.truth(test)))
             }
-            ("ifelse", [test, branches @ ..]) => {
-                atom(format!("np.where({}, {})", self.truth(test), self.commas(branches)))
-            }
+            ("ifelse", [test, branches @ ..]) => atom(format!(
+                "np.where({}, {}, {})",
+                self.truth(test),
+                self.real(&branches[0]),
+                self.real(&branches[1])
+            )),
             ("t", [matrix]) => atom(format!("{}.T", self.operand(matrix, Precedence::Atom))),
             ("cbind" | "rbind", pieces) => {
                 let across = &call.shape[usize::from(function == "rbind")..][..1];
@@ -230,8 +271,17 @@ impl Python<'_, '_> {
         }
     }
 
+    /// `term` as floats. NumPy's integers overflow silently, so no other kind of number gets into a name or a function.
+    fn real(&self, term: &Term) -> String {
+        match term.as_number() {
+            Some(value) if is_integer(term) => float(value),
+            _ if is_integer(term) => format!("float({})", self.text(term)),
+            _ => self.text(term),
+        }
+    }
+
     fn integer(&self, scalar: &Term) -> String {
-        if scalar.is_whole { self.text(scalar) } else { format!("int({})", self.text(scalar)) }
+        if is_integer(scalar) { self.text(scalar) } else { format!("int({})", self.text(scalar)) }
     }
 
     /// One of our indices, counted from 0.
@@ -239,8 +289,10 @@ impl Python<'_, '_> {
         let before = |place: &Term| place.clone() - Term::number(1.0);
         match (&index.head, index.parts.as_slice()) {
             (Head::All, _) => ":".to_owned(),
-            (Head::Range, [from, to]) if from.is_whole => format!("{}:{}", self.text(&before(from)), self.integer(to)),
-            _ if index.is_whole => self.text(&before(index)),
+            (Head::Range, [from, to]) if from.is_whole => {
+                format!("{}:{}", self.integer(&before(from)), self.integer(to))
+            }
+            _ if index.is_whole && index.is_scalar() => self.integer(&before(index)),
             _ => self.named_call("whole", &[before(index)]).0,
         }
     }
@@ -284,11 +336,11 @@ impl Notation for Python<'_, '_> {
             (Head::Range, [from, _]) => {
                 let steps = format!("np.arange({})", self.integer(&term.count()));
                 match term.parts[1].is_whole && from.is_whole {
-                    true => atom(format!(
-                        "np.arange({})",
-                        self.commas(&[from.clone(), term.parts[1].clone() + Term::number(1.0)])
-                    )),
-                    false => Piece(format!("{} + {steps}", self.text(from)), Precedence::Sum),
+                    true => {
+                        let beyond = term.parts[1].clone() + Term::number(1.0);
+                        atom(format!("np.arange({}, {})", self.real(from), self.text(&beyond)))
+                    }
+                    false => Piece(format!("{} + {steps}", self.real(from)), Precedence::Sum),
                 }
             }
             (Head::Index, [array, indices @ ..]) => self.indexed(array, indices),
@@ -300,7 +352,7 @@ impl Notation for Python<'_, '_> {
             (Head::Fill, [value, lengths @ ..]) => {
                 let lengths: Vec<String> = lengths.iter().map(|length| self.integer(length)).collect();
                 let shape = if lengths.len() == 1 { lengths.concat() } else { format!("({})", lengths.join(", ")) };
-                atom(format!("np.full({shape}, {})", value.as_number().map_or_else(|| self.text(value), float)))
+                atom(format!("np.full({shape}, {})", self.real(value)))
             }
             (Head::Call(function), _) => self.call(term, function),
             _ => atom(":"),
@@ -308,19 +360,18 @@ impl Notation for Python<'_, '_> {
     }
 
     fn number(&self, value: f64) -> Piece {
-        // Whole numbers stay so, for indices. Large ones would overflow NumPy's integers.
+        // Small whole numbers stay so, as indices and coefficients.
         atom(if value < 1e9 { literal(value, "np.inf", "np.nan") } else { float(value) })
     }
 
     fn square_root(&self, radicand: &Term) -> Piece {
-        atom(format!("np.sqrt({})", self.text(radicand)))
+        atom(format!("np.sqrt({})", self.real(radicand)))
     }
 
     fn power(&self, base: &Term, exponent: &Term) -> Piece {
-        // NumPy's integers overflow, and refuse negative powers.
         let base = match base.as_number() {
             Some(value) if value >= 0.0 => float(value),
-            _ if base.is_whole => format!("(1.0*{})", self.operand(base, Precedence::Power)),
+            _ if is_integer(base) => format!("float({})", self.text(base)),
             _ => self.operand(base, Precedence::Atom),
         };
         Piece(format!("{base}**{}", self.operand(exponent, Precedence::Atom)), Precedence::Power)

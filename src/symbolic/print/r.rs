@@ -12,7 +12,7 @@ use crate::syntax::{Operator, Precedence};
 pub(super) const RESERVED: [&str; 3] = [
     "if else repeat while function for next break in TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_ NA_character_ pi",
     "theta start lower upper objective gradient hessian H columns",
-    "cbrt erf erfc fmod hypot indicators logaddexp logsumexp norm_p round_away scatter softplus xlogy",
+    "cbrt erf erfc fmod hypot indicators inverse_mills log1p_ratio logaddexp logsumexp mills_excess norm_p round_away scatter softplus xlogy",
 ];
 
 const HELPERS: &[(&str, &str)] = &[
@@ -20,9 +20,30 @@ const HELPERS: &[(&str, &str)] = &[
     ("erf", "erf <- function(x) sign(x)*pgamma(x^2, 0.5)"),
     ("erfc", "erfc <- function(x) 2*pnorm(-sqrt(2)*x)"),
     ("fmod", "fmod <- function(x, y) sign(x)*(abs(x) %% abs(y))"),
-    ("hypot", "hypot <- function(x, y) sqrt(x^2 + y^2)"),
+    ("hypot", "hypot <- function(x, y) abs(x + y*1i)"),
     ("indicators", "indicators <- function(index, n) 1*outer(index, seq_len(n), \"==\")"),
-    ("logaddexp", "logaddexp <- function(x, y) pmax(x, y) + log1p(exp(-abs(x - y)))"),
+    ("inverse_mills", "inverse_mills <- function(x) ifelse(x < -5, mills_excess(x) - x, dnorm(x)/pnorm(x))"),
+    (
+        "log1p_ratio",
+        "# log1p(x)/x or its first or second derivative, by its series near 0.
+log1p_ratio <- function(x, k) {
+  series <- 0
+  for (j in 0:19) series <- series + prod(j + seq_len(k))*(-x)^j/(j + k + 1)
+  ratio <- log1p(x)/x
+  for (j in seq_len(k)) ratio <- (-(-1/(1 + x))^j - j*ratio)/x
+  ifelse(abs(x) < 0.1, (-1)^k*series, ratio)
+}",
+    ),
+    (
+        "mills_excess",
+        "# x + dnorm(x)/pnorm(x), by Laplace's continued fraction where they cancel.
+mills_excess <- function(x) {
+  rest <- 0
+  for (k in 40:1) rest <- k/(rest - x)
+  ifelse(x < -5, rest, x + dnorm(x)/pnorm(x))
+}",
+    ),
+    ("logaddexp", "logaddexp <- function(x, y) pmax(x, y) + log1p(exp(-ifelse(x == y, 0, abs(x - y))))"),
     ("logsumexp", "logsumexp <- function(x) max(x) + log(sum(exp(x - max(x))))"),
     ("norm_p", "norm_p <- function(x, p = 2) if (is.finite(p)) sum(abs(x)^p)^(1/p) else max(abs(x))"),
     ("round_away", "round_away <- function(x) sign(x)*floor(abs(x) + 0.5)"),
@@ -37,11 +58,12 @@ const TEMPLATES: &[(&str, &str)] = &[
     ("sech", "(1/cosh({}))"),
     ("signum", "ifelse(({}) < 0, -1, 1)"),
     ("logistic", "plogis({})"),
+    ("log_pnorm", "pnorm({}, log.p = TRUE)"),
     ("logit", "qlogis({})"),
     ("inv", "solve({})"),
     ("trace", "sum(diag({}))"),
     ("logdet", "c(determinant({})$modulus)"),
-    ("which", "which(({}) != 0)"),
+    ("which", "as.numeric(which(({}) != 0))"),
     ("var", "var(c({}))"),
     ("cbind", "unname(cbind({}))"),
     ("rbind", "unname(rbind({}))"),
@@ -137,7 +159,10 @@ impl R<'_, '_> {
             // R's `ifelse` has the length of its test.
             ("ifelse", [test, branches @ ..]) if test.is_scalar() => {
                 let [yes, no] = [0, 1].map(|branch| self.text(&branches[branch].clone().stretched(&call.shape)));
-                atom(format!("(if ({}) {yes} else {no})", self.text(test)))
+                atom(format!("(if ({}) {yes} else {no})", self.truth(test).0))
+            }
+            ("ifelse", [test, branches @ ..]) => {
+                atom(format!("ifelse({}, {})", self.truth(test).0, self.commas(branches)))
             }
             // R's `pmin` and `pmax` take their dimensions from the first argument.
             ("pmin" | "pmax", [first, second]) if first.is_scalar() && call.shape.len() == 2 => {
@@ -184,11 +209,45 @@ impl R<'_, '_> {
         if product.shape.len() == 1 { atom(format!("c({text})")) } else { Piece(text, Precedence::Product) }
     }
 
+    /// An index or a length, which may stay an integer.
+    fn position(&self, term: &Term) -> String {
+        match &term.head {
+            Head::Extent(function, symbol) => format!("{function}({})", self.script.identifiers.of(&symbol.name)),
+            Head::Range => self.range(term).0,
+            _ => self.text(term),
+        }
+    }
+
+    fn positions(&self, terms: &[Term]) -> String {
+        terms.iter().map(|term| self.position(term)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A condition as logical values.
+    fn truth(&self, test: &Term) -> Piece {
+        let operand = |part: &Term, least| self.enclosed(self.truth(part), least);
+        match (&test.head, test.parts.as_slice()) {
+            (Head::Not, [inner]) => Piece(format!("!{}", operand(inner, Precedence::Atom)), Precedence::Not),
+            (Head::Operator(operator @ (Operator::And | Operator::Or)), [left, right]) => {
+                let [left, right] = [left, right].map(|side| operand(side, Precedence::Comparison));
+                Piece(format!("{left} {} {right}", if *operator == Operator::And { '&' } else { '|' }), Precedence::Or)
+            }
+            (Head::Operator(operator), [left, right]) if test.is_condition() => {
+                self.infix(left, operator.symbol(), right, Precedence::Comparison)
+            }
+            (Head::Delta, [index, element, _]) => self.infix(index, "==", element, Precedence::Comparison),
+            _ => self.write(test),
+        }
+    }
+
     fn range(&self, range: &Term) -> Piece {
         let (from, to) = (&range.parts[0], &range.parts[1]);
         // R's `:` counts down where ours is empty.
         if range.count().known.is_some_and(|length| length > 0.0) {
-            let text = format!("{}:{}", self.operand(from, Precedence::Atom), self.operand(to, Precedence::Atom));
+            let end = |end: &Term| match end.head {
+                Head::Extent(..) => self.position(end),
+                _ => self.operand(end, Precedence::Atom),
+            };
+            let text = format!("{}:{}", end(from), end(to));
             return Piece(text, Precedence::Range);
         }
         atom(format!("seq({}, by = 1, length.out = {})", self.text(from), self.text(&range.count())))
@@ -201,21 +260,16 @@ impl Notation for R<'_, '_> {
         match (&term.head, term.parts.as_slice()) {
             (Head::Symbol(symbol), _) if matches!(symbol.role, Role::Pi) => atom("pi"),
             (Head::Symbol(symbol), _) => atom(identifiers.of(&symbol.name)),
-            (Head::Extent(function, symbol), _) => atom(format!("{function}({})", identifiers.of(&symbol.name))),
+            // R's integers, which lengths, ranges and conditions are, turn to NA past 2³¹.
+            (Head::Extent(..), _) => atom(format!("as.numeric({})", self.position(term))),
             (Head::Operator(Operator::MatrixProduct), _) => self.matrix_product(term),
             (Head::Operator(Operator::Remainder), arguments) => self.named_call("fmod", arguments),
-            (Head::Operator(Operator::And), [left, right]) => self.infix(left, "&", right, Precedence::And),
-            (Head::Operator(Operator::Or), [left, right]) => self.infix(left, "|", right, Precedence::Or),
-            (Head::Operator(operator), [left, right]) => {
-                self.infix(left, operator.symbol(), right, Precedence::Comparison)
-            }
-            (Head::Delta, [index, element, _]) => self.infix(index, "==", element, Precedence::Comparison),
-            (Head::Not, [operand]) => Piece(format!("!{}", self.operand(operand, Precedence::Atom)), Precedence::Not),
-            (Head::Range, _) => self.range(term),
+            _ if term.is_condition() => Piece(format!("1*({})", self.truth(term).0), Precedence::Product),
+            (Head::Range, _) => atom(format!("as.numeric({})", self.range(term).0)),
             (Head::Index, [array, indices @ ..]) => {
                 let row = if indices.len() < array.shape.len() { ", " } else { "" };
                 let keep = if term.shape.len() == 2 { ", drop = FALSE" } else { "" };
-                atom(format!("{}[{}{row}{keep}]", self.operand(array, Precedence::Atom), self.commas(indices)))
+                atom(format!("{}[{}{row}{keep}]", self.operand(array, Precedence::Atom), self.positions(indices)))
             }
             (Head::List, rows) if term.shape.len() == 2 => self.named_call("rbind", rows),
             (Head::List, elements) => atom(format!("c({})", self.commas(elements))),
@@ -227,8 +281,10 @@ impl Notation for R<'_, '_> {
                     format!("do.call(rbind, lapply({each}))")
                 })
             }
-            (Head::Fill, parts @ [_, _]) => atom(format!("rep({})", self.commas(parts))),
-            (Head::Fill, parts) => atom(format!("matrix({})", self.commas(parts))),
+            (Head::Fill, [value, length]) => atom(format!("rep({}, {})", self.text(value), self.position(length))),
+            (Head::Fill, [value, lengths @ ..]) => {
+                atom(format!("matrix({}, {})", self.text(value), self.positions(lengths)))
+            }
             (Head::Call(function), _) => self.call(term, function),
             _ => atom(""),
         }

@@ -1,6 +1,7 @@
 //! What to print, and what comes of it.
 
 use crate::choices::choices;
+use crate::error::Diagnostic;
 
 choices! {
     /// What to write the formulas in.
@@ -34,4 +35,5 @@ pub(crate) struct Printout {
     pub text: String,
     /// What the code expects to find in the request's data file.
     pub data: Option<String>,
+    pub warnings: Vec<Diagnostic>,
 }

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
+use super::caveats::caveat;
 use super::entries::Entry;
 use super::names::{Identifiers, symbol_of, with_distinct_variables};
 use super::request::{Printout, Request};
@@ -42,11 +43,13 @@ pub(super) struct Script<'a> {
     /// By order of derivative.
     pub functions: Vec<Function>,
     pub identifiers: Identifiers,
+    caveat: Option<String>,
 }
 
 impl<'a> Script<'a> {
     pub fn new(differentiator: Differentiator<'a>, derivatives: &[Entry], reserved: &[&str]) -> Result<Self> {
         let Differentiator { mut scope, objective, sense, .. } = differentiator;
+        let caveat = caveat(&scope, &objective);
         let objective = [Entry { targets: Vec::new(), formula: objective }];
         let sign = Term::number(sense.sign());
         let mut functions = Vec::new();
@@ -79,7 +82,7 @@ impl<'a> Script<'a> {
             reserved,
         );
         let data = data(&scope, &symbols, &identifiers)?;
-        Ok(Self { parameters, is_negated: sense == Sense::Maximize, data, constants, functions, identifiers })
+        Ok(Self { parameters, is_negated: sense == Sense::Maximize, data, constants, functions, identifiers, caveat })
     }
 
     pub fn print(&self, program: fn(&Self, Option<&str>) -> String, request: &Request<'_>) -> Result<Printout> {
@@ -93,7 +96,11 @@ impl<'a> Script<'a> {
             return Err(Error::new(message).help("add `--data-to FILE.csv`, which the code will then read"));
         }
         let data_file = request.data_file.filter(|_| count > 0);
-        Ok(Printout { text: program(self, data_file), data: data_file.map(|_| self.data_table()) })
+        Ok(Printout {
+            text: program(self, data_file),
+            data: data_file.map(|_| self.data_table()),
+            warnings: Vec::new(),
+        })
     }
 
     /// One column for each array, matrices by rows. Shorter columns are filled with NaN.
@@ -134,17 +141,18 @@ impl<'a> Script<'a> {
         lines.extend(
             self.is_negated.then(|| "The model maximises, so these functions are negated: minimise them.".to_owned()),
         );
+        lines.extend(self.caveat.clone());
         lines
     }
 }
 
 fn function(scope: &mut Scope<'_>, entries: Vec<(Vec<Target>, Term)>) -> Function {
-    let stable: Vec<Term> = entries.iter().map(|(_, formula)| in_stable_form(scope, formula)).collect();
-    let formulas: Vec<Term> = name_repeats(scope, &stable).iter().map(|formula| for_code(scope, formula)).collect();
+    let whole: Vec<Term> = entries.iter().map(|(_, formula)| formula.clone()).collect();
+    let formulas: Vec<Term> = name_repeats(scope, &whole).iter().map(|formula| for_code(scope, formula)).collect();
     let (symbols, mut definitions) = needed_by(scope, &formulas);
     definitions.retain(|definition| definition.symbol.parameters != 0);
     for definition in &mut definitions {
-        definition.body = for_code(scope, &in_stable_form(scope, &definition.body));
+        definition.body = for_code(scope, &definition.body);
     }
     let roles = symbols.iter().filter_map(Term::as_symbol).map(|symbol| &symbol.role);
     let read: BTreeSet<usize> =
@@ -164,23 +172,6 @@ fn data(scope: &Scope<'_>, symbols: &[Term], identifiers: &Identifiers) -> Resul
         }
     }
     Ok(data)
-}
-
-/// The logarithms that thalweg computes without overflow, in forms that R and Python do too.
-fn in_stable_form(scope: &Scope<'_>, term: &Term) -> Term {
-    let call = |function, argument: &Term| Term::call(function, vec![argument.clone()]);
-    let inside = |term: &Term, function| Some(scope.body(term).unwrap_or(term).as_call(function)?[0].clone());
-    term.rewritten(&mut |part| {
-        let shifted = || part.as_call("log1p").map(|arguments| Term::number(1.0) + arguments[0].clone());
-        let Some(x) = part.as_call("log").map(|arguments| arguments[0].clone()).or_else(shifted) else { return part };
-        let complement = Term::number(1.0) - x.clone();
-        None.or_else(|| Some(-call("softplus", &-inside(&x, "logistic")?)))
-            .or_else(|| Some(-call("softplus", &inside(&complement, "logistic")?)))
-            .or_else(|| Some(call("logsumexp", &inside(&inside(&x, "sum")?, "exp")?)))
-            .or_else(|| Some(call("lgamma", &inside(&x, "gamma")?)))
-            .or_else(|| Some(call("logdet", &inside(&x, "det")?)))
-            .unwrap_or(part)
-    })
 }
 
 /// With `w*log(u)` as `xlogy(w, u)` where the weights are data, because a weight of 0 makes the term 0.
@@ -238,7 +229,9 @@ impl Helpers {
 
     /// The call of `function`, if it is one of these.
     pub fn call(&self, function: &str, arguments: &str) -> Option<String> {
-        self.called.borrow_mut().insert(self.definitions.iter().position(|(name, _)| *name == function)?);
+        let place = self.definitions.iter().position(|(name, _)| *name == function)?;
+        let is_needed = |&other: &usize| self.definitions[place].1.contains(&format!("{}(", self.definitions[other].0));
+        self.called.borrow_mut().extend((0..self.definitions.len()).filter(is_needed).chain([place]));
         Some(format!("{function}({arguments})"))
     }
 
