@@ -1,5 +1,6 @@
 //! One row's term, cut out of the model and made ready: constants hoisted, positions resolved.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -41,7 +42,7 @@ pub(crate) enum Variable {
     Indexed(usize),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Term {
     /// Its plain parameters are the kernel's inputs. `ParameterAt` still reads the model's parameters.
     pub graph: Graph,
@@ -82,15 +83,38 @@ impl Term {
         (Self { graph, body, order, positions, indexed, logarithms }, inputs)
     }
 
+    /// The inputs that choose between branches, for all rows alike.
+    pub fn switches(&self) -> Vec<usize> {
+        let switch = |&id: &NodeId| match self.graph.node(id) {
+            Node::Select(condition, ..) => self.input(condition),
+            _ => None,
+        };
+        self.order.iter().filter_map(switch).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// The term without the branches that are not taken, where `setting` knows an input's truth.
+    pub fn switched(&self, setting: impl Fn(usize) -> Option<bool>) -> Self {
+        let mut term = self.clone();
+        term.body = term.graph.remake(&[self.body], &self.order, |_, id, node| match (self.graph.node(id), node) {
+            (Node::Select(condition, ..), Node::Select(_, yes, no)) => {
+                Some(if setting(self.input(condition)?)? { yes } else { no })
+            }
+            _ => None,
+        })[0];
+        term.order = term.graph.varying(&[term.body]);
+        term
+    }
+
+    fn input(&self, id: NodeId) -> Option<usize> {
+        if let Node::Parameter(input) = self.graph.node(id) { Some(input as usize) } else { None }
+    }
+
     pub fn variable(&self, id: NodeId) -> Option<Variable> {
         match self.indexed.binary_search(&id) {
             Ok(place) => Some(Variable::Indexed(place)),
             // Differentiating adds nodes, and none of them is a variable.
             Err(_) if id.index() >= self.graph.len() => None,
-            Err(_) => match self.graph.node(id) {
-                Node::Parameter(input) => Some(Variable::Input(input as usize)),
-                _ => None,
-            },
+            Err(_) => self.input(id).map(Variable::Input),
         }
     }
 }

@@ -68,6 +68,22 @@ fn sums_of_every_structure_agree() {
 }
 
 #[test]
+fn a_condition_on_parameters_alone_may_change_between_evaluations() {
+    // With this many parameters the Hessian is sparse, and its layout is found at the first point.
+    let text = "x = (1:40)/40; param a; param b; param u[300]
+        minimize sum(u^4) + sum(ifelse(a > 0, a, exp(a*b*x))) + sum(ifelse(b > 0, x, ifelse(a < x, b^3*x, a*b)))";
+    let [tuned, dual] = [Engine::Auto, Engine::Dual].map(|engine| compile(text, engine).evaluand().unwrap());
+    for (a, b) in [(0.5, 0.7), (-0.5, 0.7), (0.51, -0.7), (-0.5, -0.7)] {
+        let x = [&[a, b][..], &[0.0; 300]].concat();
+        let (got, wanted) = (tuned.evaluate(&x, Order::Hessian), dual.evaluate(&x, Order::Gradient));
+        assert!(distance(&[got.value], &[wanted.value]) < 1e-14);
+        assert!(distance(got.gradient.as_slice(), wanted.gradient.as_slice()) < 1e-14);
+        let slope = |a: f64| dual.evaluate(&[&[a], &x[1..]].concat(), Order::Gradient).gradient[1];
+        assert!((got.hessian.unwrap().to_dense()[(0, 1)] - (slope(a + 1e-6) - slope(a - 1e-6)) / 2e-6).abs() < 1e-6);
+    }
+}
+
+#[test]
 fn hoisted_logarithms_lose_no_digits() {
     for data in ["1.5 + sin(1:n)", "1e90*(10 + sin(1:n))", "max(sin(1:n), 0)", "sin(1:n)"] {
         for term in [
