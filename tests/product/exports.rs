@@ -29,7 +29,8 @@ fn printed_gradients_are_right_at_edges() {
         };
         let (claims, others): (Vec<&str>, Vec<&str>) = lines.lines().partition(|line| line.starts_with("check"));
         let formulas: Vec<&str> = claims.iter().map(|line| line.split_once("] = ").unwrap().1).collect();
-        let ours = numbers(&format!("{model}\n{}\nc({})", others.join("\n"), formulas.join(", ")), "value");
+        let mut ours = numbers(&format!("{model}\n{}\nc({}, 0)", others.join("\n"), formulas.join(", ")), "value");
+        ours.pop();
         let exact = numbers(model, "gradient");
         let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-9 * b.abs();
         assert!(

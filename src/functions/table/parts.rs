@@ -21,6 +21,12 @@ pub(super) const FUNCTIONS: &[Function] = &[
         ..INTERNAL
     },
     Function {
+        name: "square_less_one",
+        help: "x^2 - 1, likewise.",
+        definition: Definition::Formula("ifelse(x^2 > 2, in_range(x^2 - 1), (x - 1)*(x + 1))"),
+        ..INTERNAL
+    },
+    Function {
         name: "not_count",
         help: "Whether x is not 0, 1, 2, …, up to rounding error as in R. False for NaN, which so passes through.",
         definition: Definition::Formula("x < 0 or x == inf or abs(x - round(x)) > 1e-7*pmax(1, x)"),

@@ -200,7 +200,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
                 let slope = ((x - 1.0).sqrt() * (x + 1.0).sqrt()).recip();
                 [slope, -scalar::times(slope, x) * slope * slope]
             },
-            slope: "1/sqrt(in_range(-one_less_square(x)))",
+            slope: "1/sqrt(square_less_one(x))",
             lanes: Lanes::Scalar,
         }),
         ..TRIGONOMETRIC

@@ -282,6 +282,13 @@ impl Notation for Latex {
                 0 => "",
                 _ if !factor.is_scalar() && factors[..place].iter().any(|before| !before.is_scalar()) => r" \odot ",
                 _ if written.starts_with(|first: char| first.is_ascii_digit()) => r" \cdot ",
+                // Words would run together.
+                _ if [r"\mathrm", r"\mathsf", r"\texttt"]
+                    .iter()
+                    .any(|word| written.starts_with(word) || text.contains(word)) =>
+                {
+                    r" \, "
+                }
                 _ => " ",
             };
             text += &written;
