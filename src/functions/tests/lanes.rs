@@ -80,8 +80,9 @@ fn lanes_agree_on_exact_results() {
 fn every_instruction_set_passes() {
     for cap in ["portable", "avx2", "avx512"] {
         let mut tests = Command::new(std::env::current_exe().unwrap());
-        let output = tests.arg("functions::tests::lanes::lanes_agree").env("THALWEG_SIMD", cap).output().unwrap();
+        let names = ["functions::tests::lanes::lanes_agree", "functions::tests::sweep::values"];
+        let output = tests.args(names).env("THALWEG_SIMD", cap).output().unwrap();
         let report = String::from_utf8_lossy(&output.stdout);
-        assert!(report.contains("ok. 2 passed"), "{cap}: {report}");
+        assert!(report.contains("ok. 3 passed"), "{cap}: {report}");
     }
 }

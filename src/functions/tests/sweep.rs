@@ -177,3 +177,27 @@ fn every_function_is_swept() {
         assert!(swept.contains(&formula(function)), "{}", function.name);
     }
 }
+
+#[test]
+fn norms_and_spreads_keep_their_digits_far_out() {
+    let at_start = |text: &str| {
+        let model = Model::parse(text).unwrap();
+        model.evaluand().unwrap().evaluate(model.parameters().start(), Order::Hessian)
+    };
+    for (text, truth) in [
+        ("norm([5e210, 12e210])", 13e210),
+        ("norm(rep(3e-220, 100))", 3e-219),
+        ("norm([0, 0], 3) + 1", 1.0),
+        ("sd([1e-250, 3e-250, 5e-250])", 2e-250),
+        ("var(2e15 + (1:99))", 825.0),
+        ("param a = 1; norm([7, 9*a], 900)", 9.0),
+    ] {
+        assert!((at_start(text).value / truth - 1.0).abs() < 1e-14, "{text}");
+    }
+    // Of n equal elements a, the p-norm is a·n^(1/p), which is linear in a.
+    let at = at_start("param a = 1e-6; norm(a*(1:40)/(1:40), 200)");
+    assert!(
+        (at.gradient[0] / 40f64.powf(0.005) - 1.0).abs() < 1e-13 && (at.value / at.gradient[0] - 1e-6).abs() < 1e-19
+    );
+    assert!(at.hessian.unwrap().diagonal()[0].abs() < 1e-5);
+}

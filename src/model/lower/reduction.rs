@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Halt, Lowered, Lowerer};
 use crate::error::Error;
-use crate::graph::primitives::{ABS, LOGADDEXP, MAX, MIN, POW, SQRT};
+use crate::graph::primitives::{ABS, LOGADDEXP, MAX, MIN, POW, SHIFT, SQRT};
 use crate::graph::{Axis, NodeId, Op, Reduction, SHORT, Vector};
 use crate::limits;
 use crate::model::resolve::shapes;
@@ -27,8 +27,8 @@ impl Lowerer {
             "mean" => self.mean(value)?,
             "var" => self.variance(value)?,
             "sd" => {
-                let variance = self.variance(value)?;
-                self.graph.call(SQRT, variance)
+                let sd = |this: &mut Self, value| this.variance(value).map(|variance| this.graph.call(SQRT, variance));
+                self.within_range(value, 2.0, sd)?
             }
             _ => unreachable!("a test calls every function of the table"),
         })
@@ -89,7 +89,12 @@ impl Lowerer {
 
     fn variance(&mut self, value: Value) -> Lowered<NodeId> {
         let (count, mean) = (count(&value), self.mean(value.clone())?);
-        let deviations = self.operate(Operator::Subtract, value, Value::Scalar(mean))?;
+        let mut deviations = self.operate(Operator::Subtract, value, Value::Scalar(mean))?;
+        if self.graph.known(mean).is_some() {
+            // Far from zero, the rounding error of the mean is not small beside the spread.
+            let error = self.mean(deviations.clone())?;
+            deviations = self.operate(Operator::Subtract, deviations, Value::Scalar(error))?;
+        }
         let squares = self.sum_of_squares(deviations)?;
         Ok(self.graph.apply_number(Op::Divide, squares, count as f64 - 1.0))
     }
@@ -110,6 +115,35 @@ impl Lowerer {
                 .help("use 1, 2, `inf` or another positive number")
                 .into());
         }
+        self.within_range(value, power, |this, value| this.plain_norm(value, power))
+    }
+
+    /// A `norm` that raises the elements to `power`. Where that may overflow or underflow, they are first divided by
+    /// the largest. Any divisor gives the same function, so it needs no derivative.
+    fn within_range(
+        &mut self,
+        value: Value,
+        power: f64,
+        norm: impl Fn(&mut Self, Value) -> Lowered<NodeId>,
+    ) -> Lowered<NodeId> {
+        let plain = norm(self, value.clone())?;
+        let is_safe = self.graph.known(plain).map_or(power <= 2.0, |size| (1e-290..1e290).contains(&size.powf(power)));
+        if is_safe || power.is_infinite() || count(&value) == 0 {
+            return Ok(plain);
+        }
+        let largest = match self.map(std::slice::from_ref(&value), &mut |graph, x| graph.call(ABS, x[0]))? {
+            Value::Vector(Vector::Rule { length, body }) if self.graph.axes(body) == Axis::ROW.bit() => {
+                self.graph.reduce(Reduction::Peak, length, body)
+            }
+            sizes => self.fold(MAX, sizes)?,
+        };
+        let (largest, one) = (self.graph.call(SHIFT, largest), self.graph.number(1.0));
+        let scale = self.graph.select(largest, largest, one);
+        let scaled = self.operate(Operator::Divide, value, Value::Scalar(scale))?;
+        norm(self, scaled).map(|norm| self.graph.multiply(scale, norm))
+    }
+
+    fn plain_norm(&mut self, value: Value, power: f64) -> Lowered<NodeId> {
         if power == 2.0 || count(&value) == 0 {
             let squares = self.sum_of_squares(value)?;
             return Ok(self.graph.call(SQRT, squares));

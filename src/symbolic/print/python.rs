@@ -13,7 +13,7 @@ pub(super) const RESERVED: [&str; 4] = [
     "False None True and as assert async await break class continue def del elif else except finally for from global",
     "if import in is lambda nonlocal not or pass raise return try while with yield",
     "theta start lower upper bounds objective gradient hessian H columns np special stats float int len list zip",
-    "indicators inverse_mills log1p_ratio mills_excess round_away scatter whole range sum",
+    "indicators inverse_mills log1p_ratio mills_excess norm round_away scatter whole range sum",
 ];
 
 const HELPERS: &[(&str, &str)] = &[
@@ -46,6 +46,12 @@ const HELPERS: &[(&str, &str)] = &[
         rest = k/(rest - np.minimum(x, -5))
     return np.where(x < -5, rest, x + inverse_mills(x))"#,
     ),
+    (
+        "norm",
+        "def norm(x: np.ndarray, p: float) -> float:
+    most = np.max(np.abs(x), initial=0.0) or 1.0
+    return most*np.linalg.norm(np.ravel(x)/most, p)",
+    ),
     ("round_away", "def round_away(x: np.ndarray) -> np.ndarray:\n    return np.sign(x)*np.floor(np.abs(x) + 0.5)"),
     (
         "scatter",
@@ -74,7 +80,6 @@ const TEMPLATES: &[(&str, &str)] = &[
     ("var", "np.var({}, ddof=1)"),
     ("sd", "np.std({}, ddof=1)"),
     ("rep", "np.tile({0}, int({1}))"),
-    ("norm", "np.linalg.norm(np.ravel({0}), {1})"),
     ("det", "np.linalg.det({})"),
     ("logdet", "np.linalg.slogdet({})[1]"),
     ("inv", "np.linalg.inv({})"),

@@ -45,7 +45,13 @@ mills_excess <- function(x) {
     ),
     ("logaddexp", "logaddexp <- function(x, y) pmax(x, y) + log1p(exp(-ifelse(x == y, 0, abs(x - y))))"),
     ("logsumexp", "logsumexp <- function(x) max(x) + log(sum(exp(x - max(x))))"),
-    ("norm_p", "norm_p <- function(x, p = 2) if (is.finite(p)) sum(abs(x)^p)^(1/p) else max(abs(x))"),
+    (
+        "norm_p",
+        "norm_p <- function(x, p = 2) {
+  most <- max(abs(x), 0)
+  if (is.finite(p) && most > 0) most*sum(abs(x/most)^p)^(1/p) else most
+}",
+    ),
     ("round_away", "round_away <- function(x) sign(x)*floor(abs(x) + 0.5)"),
     ("scatter", "scatter <- function(w, index, n) as.vector(rowsum(c(w, numeric(n)), c(index, seq_len(n))))"),
     ("softplus", "softplus <- function(x) pmax(x, 0) + log1p(exp(-abs(x)))"),
