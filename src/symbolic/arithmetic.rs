@@ -178,6 +178,8 @@ fn simpler_power(base: &Term, exponent: &Term) -> Option<Term> {
         Head::Power if power.abs() == 1.0 || base.parts[1].as_number().is_some() => {
             base.parts[0].clone().power(base.parts[1].clone() * exponent.clone())
         }
+        // High powers of the factors could overflow where that of their product does not.
+        Head::Multiply if power.abs() > 20.0 => return None,
         Head::Multiply if base.split_coefficient().0.powf(power).abs().log10().abs() < 15.0 || power == -1.0 => {
             Term::product(base.parts.iter().map(|factor| factor.clone().raised(power)))
         }
