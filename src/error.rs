@@ -108,16 +108,19 @@ impl Diagnostic {
         self
     }
 
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) fn span(&self) -> Option<Span> {
         self.0.span
     }
 
     /// The name of the text that it has been located in.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) fn source_name(&self) -> Option<&str> {
         self.0.place.as_ref().map(|place| place.file.as_str())
     }
 
     /// Points at `span` of another text, in which it has yet to be located.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) fn respan(mut self, span: Option<Span>) -> Self {
         (self.0.span, self.0.place) = (span, None);
         self
@@ -143,6 +146,7 @@ impl Diagnostic {
     }
 
     /// The readable form of a warning, without a final line break.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) fn render_warning(&self, colour: bool) -> String {
         self.render(Level::WARNING, colour)
     }

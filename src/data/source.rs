@@ -122,6 +122,7 @@ impl Source {
         &self.name
     }
 
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
     }

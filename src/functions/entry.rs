@@ -10,8 +10,10 @@ pub(crate) struct Function {
     pub aliases: &'static [&'static str],
     pub arguments: &'static [Argument],
     pub group: Group,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub help: &'static str,
     /// A constant formula that shows it in use.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub example: &'static str,
     pub definition: Definition,
     /// For an internal primitive: the same value, less carefully computed, in functions that users know. For printing.
@@ -20,6 +22,7 @@ pub(crate) struct Function {
     /// For a distribution: the formula of its fitted value, which is its mean where it always has one.
     pub mean: Option<&'static str>,
     /// Whether it came after the first release, whose models may define the name for themselves.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub is_later: bool,
 }
 

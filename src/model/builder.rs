@@ -113,6 +113,7 @@ impl ModelBuilder {
     }
 
     /// Shares opened files with other builders.
+    #[cfg(any(feature = "cli", test))]
     pub(crate) fn sources(mut self, sources: SourceCache) -> Self {
         self.sources = sources;
         self

@@ -28,6 +28,7 @@ pub use builder::ModelBuilder;
 pub use meval::MevalObjective;
 pub(crate) use quantity::{Fit, Quantity};
 pub(crate) use resolve::shapes::Shape;
+#[cfg(feature = "cli")]
 pub(crate) use tables::SourceCache;
 
 pub(crate) use crate::autodiff::Engine;
@@ -37,7 +38,7 @@ use crate::graph::{Op, Vector};
 use crate::limits;
 use crate::objective::{Goal, Objective, Order, Parameters, Problem};
 use crate::sync::lock;
-use crate::syntax::{self, Expr, Program};
+use crate::syntax::{Expr, Program};
 use crate::words::counted;
 use compile::{Compiler, Target};
 use lower::{Lowered, Lowerer};
@@ -307,11 +308,12 @@ impl Model {
 }
 
 /// The value of a constant formula, such as `4/3`.
+#[cfg(any(feature = "cli", test))]
 pub(crate) fn constant(text: &str) -> Result<f64> {
     let value = |expr: Expr| {
         let (scope, span) = (Scope::default(), expr.span);
         let expr = resolve::formula(&scope, &expr)?;
         Lowerer::new(scope).afresh(span, |lowerer| lowerer.constant(&expr, "this"))
     };
-    syntax::parse_expression(text).and_then(value).map_err(|error| error.located("value", text))
+    crate::syntax::parse_expression(text).and_then(value).map_err(|error| error.located("value", text))
 }

@@ -1,10 +1,9 @@
 //! The pieces that every JSON result is made of.
 
 use nalgebra::DMatrix;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::number::exact;
-use crate::error::Diagnostic;
 use crate::objective::Parameters;
 
 /// A number at full precision. JSON has no others, so they are `"inf"`, `"-inf"` and `"nan"`.
@@ -46,7 +45,8 @@ pub(crate) fn with_warnings(mut object: Value, warnings: Vec<String>) -> Value {
     object
 }
 
-pub(crate) fn error(error: &Diagnostic) -> Value {
+#[cfg(feature = "cli")]
+pub(crate) fn error(error: &crate::Error) -> Value {
     let (line, column) = (error.line(), error.column());
-    json!({ "error": { "message": error.message(), "help": error.advice(), "line": line, "column": column } })
+    serde_json::json!({ "error": { "message": error.message(), "help": error.advice(), "line": line, "column": column } })
 }

@@ -17,7 +17,9 @@ pub(crate) mod trace;
 
 pub(crate) use eval::EvalReport;
 pub(crate) use inference::fitted_csv;
-pub(crate) use solution::{SolutionReport, objective_heading};
+pub(crate) use solution::SolutionReport;
+#[cfg(feature = "cli")]
+pub(crate) use solution::objective_heading;
 pub(crate) use style::{Style, Tone};
 pub(crate) use system::SystemReport;
 pub(crate) use table::{Align, Table};

@@ -4,6 +4,8 @@ use unicode_width::UnicodeWidthStr;
 
 /// What a piece of text means to the reader. The terminal's own palette gives the colour.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+// Some are for the REPL's highlighting alone.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) enum Tone {
     Good,
     Doubtful,

@@ -48,11 +48,13 @@ pub(crate) fn on_one_line(text: &str) -> String {
 }
 
 /// Whether the last statement goes on, because a bracket is open or it ends in an operator.
+#[cfg(any(feature = "cli", test))]
 pub(crate) fn is_incomplete(text: &str) -> bool {
     layout::scan(text).is_ok_and(|layout| layout.unfinished.is_some())
 }
 
 /// Where each statement stands, without the space and comments around it. The statements need not parse.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) fn statement_ranges(text: &str) -> Result<Vec<std::ops::Range<usize>>> {
     let layout = layout::scan(text)?;
     let starts = std::iter::once(0).chain(layout.breaks.iter().map(|at| at + 1));
