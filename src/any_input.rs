@@ -59,6 +59,12 @@ pub fn table(mut bytes: &[u8]) {
     }
 }
 
+/// A fuzzer stops at any panic, even one of the `parquet` crate that the reader turns into an error.
+#[cfg(all(fuzzing, feature = "parquet"))]
+pub fn allow_caught_panics() {
+    crate::data::allow_caught_panics();
+}
+
 pub(crate) fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
     encoder.write_all(bytes).and_then(|()| encoder.finish()).expect("writing to memory")

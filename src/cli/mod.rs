@@ -41,6 +41,8 @@ const BAD_INPUT: u8 = 2;
 
 /// Runs the program on the process's arguments.
 pub fn run() -> ExitCode {
+    #[cfg(feature = "parquet")]
+    crate::data::allow_caught_panics();
     let words: Vec<OsString> = std::env::args_os().skip(1).collect();
     let mut console = Console::new(words.iter().any(|word| word == "--json"));
     let outcome = match arguments::parse(words) {

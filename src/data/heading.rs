@@ -74,6 +74,8 @@ impl Search<'_, '_> {
                 _ if self.is_in_units(at) => 0.1 * names.quality - cost,
                 // A comment is the header only if no other line is.
                 _ if row.is_comment() && best.as_ref().is_some_and(|best| !self.rows[best.0].is_comment()) => 0.0,
+                // Of two comments, the nearer is the likelier.
+                _ if row.is_comment() && best.is_some() => 0.8 * names.quality - cost,
                 _ => names.quality - cost,
             };
             has_passed_names |= names.quality > 0.0 && !row.has_values() && !row.is_comment() && !self.is_in_units(at);

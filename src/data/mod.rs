@@ -37,4 +37,6 @@ pub(crate) use column::Column;
 pub use description::{ColumnDescription, ColumnKind, DataDescription, SkippedLines, describe_data};
 pub(crate) use encoding::decode_text;
 pub use options::DataOptions;
+#[cfg(all(feature = "parquet", any(feature = "cli", fuzzing)))]
+pub(crate) use parquet::allow_caught_panics;
 pub(crate) use source::Source;

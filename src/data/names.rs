@@ -47,6 +47,7 @@ impl<'a> Judge<'_, 'a> {
         let has_words = (0..entries.len()).any(|at| entries[at].class == Class::Name && self.shape.is_numeric(at));
         let oddities = [
             (row.is_comment(), 0.7),
+            (!has_words && !row.has_values(), 0.75),
             (is_resplit && !row.is_comment(), 0.6),
             (row.is_setting() && entries.len() == row.width(), 0.3),
             // A single name fits anything.

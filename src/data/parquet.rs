@@ -1,5 +1,6 @@
 //! Parquet files, whose columns have names and types of their own, so that nothing is guessed.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -47,9 +48,27 @@ fn damaged(cause: impl ToString) -> Notice {
     Notice::new(message, "write it again, or save it as CSV")
 }
 
+thread_local! {
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Keeps the process's panic hook from reporting the panics that become errors here. That is for a program to choose.
+#[cfg(any(feature = "cli", fuzzing))]
+pub(crate) fn allow_caught_panics() {
+    let hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !IS_GUARDED.get() || panic.location().is_some_and(|place| place.file() == file!()) {
+            hook(panic);
+        }
+    }));
+}
+
 /// The `parquet` crate panics on some damaged files.
 fn guarded<T>(work: impl FnOnce() -> Result<T, Notice>) -> Result<T, Notice> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(damaged("its pages contradict its description")))
+    IS_GUARDED.set(true);
+    let result = catch_unwind(AssertUnwindSafe(work));
+    IS_GUARDED.set(false);
+    result.unwrap_or_else(|_| Err(damaged("its pages contradict its description")))
 }
 
 impl Parquet {

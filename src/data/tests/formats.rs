@@ -131,3 +131,16 @@ fn parquet_as_three_programs_write_it() {
         refused(&bytes[..bytes.len() - 20], "not a readable Parquet file");
     }
 }
+
+/// Some of these make the `parquet` crate panic.
+#[cfg(feature = "parquet")]
+#[test]
+fn damaged_parquet_is_read_or_refused() {
+    let whole = std::fs::read(format!("{}/tests/data/parquet/duckdb.parquet", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let is_refused = |&at: &usize| {
+        let mut bytes = whole.clone();
+        bytes[at] ^= 1;
+        source(bytes).ok().is_none_or(|source| DataDescription::of(&source).fault.is_some())
+    };
+    assert!((0..whole.len()).filter(is_refused).count() > 100);
+}
