@@ -55,7 +55,8 @@ impl Search<'_, '_> {
     fn best_header(&self, first_data: Option<usize>) -> Option<(usize, f64, Names)> {
         let mut best: Option<(usize, f64, Names)> = None;
         let (mut cost, mut has_passed_names) = (0.0, false);
-        for at in (0..first_data.unwrap_or(self.seed + 1)).rev() {
+        // The seed itself may be a header of numbers, if there are rows below it.
+        for at in (0..first_data.unwrap_or(self.seed + usize::from(self.judge.rows.len() > 1))).rev() {
             let (row, to_beat) = (&self.rows[at], best.as_ref().map_or(0.0, |best| best.1));
             if 1.0 - cost <= to_beat {
                 break;
@@ -67,13 +68,14 @@ impl Search<'_, '_> {
             if !(row.has_values() && above.is_some_and(is_alike)) {
                 names = self.judge.names(row);
             }
+            let is_plain_header = |at: usize| !self.rows[at].is_comment() && !self.rows[at].has_values();
             let is_single = self.judge.dialect.separator == Separator::None;
             let score = match () {
                 // One name with a comma is more likely two, above rows such as `1,2`.
                 _ if is_single && row.text.contains(&b',') => 0.01 * names.quality,
                 _ if self.is_in_units(at) => 0.1 * names.quality - cost,
                 // A comment is the header only if no other line is.
-                _ if row.is_comment() && best.as_ref().is_some_and(|best| !self.rows[best.0].is_comment()) => 0.0,
+                _ if row.is_comment() && best.as_ref().is_some_and(|best| is_plain_header(best.0)) => 0.0,
                 // Of two comments, the nearer is the likelier.
                 _ if row.is_comment() && best.is_some() => 0.8 * names.quality - cost,
                 _ => names.quality - cost,
@@ -95,13 +97,16 @@ impl Search<'_, '_> {
     fn between(&self, at: usize) -> (Option<Reason>, f64) {
         let (row, shape) = (&self.rows[at], self.judge.shape);
         let has_names = shape.count(row, Class::Name) > 0;
+        let is_joined = || self.rows.get(at + 1).is_some_and(|next| next.has_values() && next.gap.is_none());
         match () {
             _ if row.is_comment() => (Some(Reason::Comment), 0.0),
             _ if row.is_rule() => (Some(Reason::Rule), 0.0),
             _ if self.is_units(at) => (Some(Reason::Units), 0.0),
             _ if self.is_in_units(at) && has_names => (Some(Reason::Subheading), 0.0),
             _ if shape.admits(row) && !row.is_setting() => (None, 0.0),
-            _ if row.has_values() && shape.is_labelled(row) && !shape.is_in_scale(row) => (Some(Reason::Note), 0.55),
+            _ if row.has_values() && shape.is_labelled(row) && !(shape.is_in_scale(row) && is_joined()) => {
+                (Some(Reason::Note), 0.55)
+            }
             _ if row.has_values() => (None, 0.01),
             _ if !shape.spans(row.width()) || row.is_setting() => (Some(Reason::Note), 0.6),
             _ if has_names && !self.judge.has_label_of_data(row) => (Some(Reason::Subheading), 0.02),

@@ -1,10 +1,10 @@
 //! How a text file is laid out: its separator, its header, and where its data begin.
 
-use super::body::Outline;
 use super::cell::Decimal;
 use super::encoding::label;
 use super::notice::Notice;
 use super::options::DataOptions;
+use super::outline::Outline;
 use super::row::{Class, Dialect, Row};
 use super::sample::{self, directive};
 use super::scanner::Separator;

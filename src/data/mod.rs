@@ -16,6 +16,7 @@ mod layout;
 mod names;
 mod notice;
 mod options;
+mod outline;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod pass;

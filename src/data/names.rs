@@ -10,6 +10,9 @@ use super::words;
 /// With this much evidence, a row's numbers are taken to be names. See [`Judge::evidence`].
 pub(super) const ENOUGH_EVIDENCE: f64 = 2.5;
 
+/// The most that a comment scores as a header.
+pub(super) const COMMENT_QUALITY: f64 = 0.7;
+
 /// A row read as a header.
 #[derive(Default)]
 pub(super) struct Names {
@@ -46,7 +49,7 @@ impl<'a> Judge<'_, 'a> {
         let names = has_row_names.then(String::new).into_iter().chain(entries.iter().map(name)).collect();
         let has_words = (0..entries.len()).any(|at| entries[at].class == Class::Name && self.shape.is_numeric(at));
         let oddities = [
-            (row.is_comment(), 0.7),
+            (row.is_comment(), COMMENT_QUALITY),
             (!has_words && !row.has_values(), 0.75),
             (is_resplit && !row.is_comment(), 0.6),
             (row.is_setting() && entries.len() == row.width(), 0.3),

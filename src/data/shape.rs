@@ -13,6 +13,8 @@ pub(super) struct Profile {
     /// The least and the greatest value below the first row, which may yet turn out to be the header.
     pub range: Option<(f64, f64)>,
     pub has_fractions: bool,
+    /// The greatest size of any value.
+    largest: f64,
 }
 
 #[derive(Debug, Clone)]
@@ -38,6 +40,7 @@ impl Shape {
                 column.is_used |= !entry.is_empty();
                 *texts += usize::from(entry.is_text());
                 *values += usize::from(entry.class == Class::Value);
+                column.largest = column.largest.max(entry.value.abs());
                 if entry.class == Class::Value && place > 0 {
                     let (low, high) = column.range.unwrap_or((entry.value, entry.value));
                     column.range = Some((low.min(entry.value), high.max(entry.value)));
@@ -97,8 +100,9 @@ impl Shape {
     /// Whether a labelled row could be data, as `blank,0.02` could among absorbances, and `Gain,100` could not.
     pub fn is_in_scale(&self, row: &Row) -> bool {
         let fits = |(entry, column): (&Entry, &Profile)| {
-            entry.class == Class::Value
-                && column.range.is_none_or(|(low, high)| entry.value.abs() <= 10.0 * high.max(-low))
+            // Settings are round numbers, so among fractions a whole number gets no leeway.
+            let leeway = if entry.kind == Kind::Unmarked && column.has_fractions { 1.0 } else { 10.0 };
+            entry.class == Class::Value && entry.value.abs() <= leeway * column.largest
         };
         self.spans(row.width())
             && !row.is_setting()

@@ -1,14 +1,15 @@
 //! The one rule that finds a table: every plausible reading of the file's beginning is scored, and the best is taken.
 //!
 //! A reading is a separator, a shape, a header and a block of rows. Its score is the weight of the rows that agree with
-//! the shape, raised by the share of cells that are values and by how well the header fits, less the weight of the
+//! the shape, raised by the share of cells that are values and by how well the header fits, and lowered by the
 //! numbers that it leaves out above the table. Scoring candidates by consistency is the idea of CleverCSV (van den Burg,
 //! Nazábal and Sutton, 2019) and of DuckDB's sniffer.
 
-use super::body::{Body, Outline, Walk};
+use super::body::{Body, Walk};
 use super::heading::{Heading, Search};
-use super::names::Judge;
+use super::names::{COMMENT_QUALITY, Judge};
 use super::options::{DataOptions, HeaderLine};
+use super::outline::Outline;
 use super::row::{Class, Dialect, Row};
 use super::scanner::Separator;
 use super::shape::Shape;
@@ -44,10 +45,20 @@ fn weights(line: &[u8]) -> (f64, f64) {
     }
     let share = (f64::from(digits) / f64::from((digits + letters).max(1))).powi(2);
     let key = line.iter().take_while(|byte| !b":=,;\t".contains(byte)).count();
-    let is_setting = line.first().is_some_and(u8::is_ascii_alphabetic)
-        && matches!(line[key..], [b':', b' ' | b'\t' | b',', ..] | [b'=', ..]);
-    let size = f64::from(numbers.clamp(1, 16)).sqrt() * if is_setting { 0.2 } else { 1.0 };
+    let discount = match line[key..] {
+        _ if !line.first().is_some_and(u8::is_ascii_alphabetic) => 1.0,
+        [b':', b' ' | b'\t' | b',', ..] | [b'=', ..] => 0.2,
+        // A word and a number may be a setting too.
+        _ if numbers <= 2 => 0.4,
+        _ => 1.0,
+    };
+    let size = discount * f64::from(numbers.clamp(1, 16)).sqrt();
     ((0.25 + 0.75 * share) * size, 2.0 * share * size)
+}
+
+/// How surely so many like rows are a table. A row alone agrees with nothing, and two may agree by chance.
+fn confidence(rows: usize) -> f64 {
+    (rows as f64 - 0.8).max(0.0) / (rows as f64 + 1.0)
 }
 
 /// The commonest number of cells; of several, the one that comes last.
@@ -170,18 +181,22 @@ impl<'a> Sample<'a> {
         (heading.first_data..self.rows.len()).all(|at| walk.step(&self.rows[at], weights[at].0));
         let body = walk.finish(0);
 
-        let entries = || self.block(&heading, &body).into_iter().flat_map(|row| &row.entries);
-        let (values, texts) = entries().fold((0.0, 0.0), |(values, texts), entry| {
+        let block = self.block(&heading, &body);
+        let (values, texts) = block.iter().flat_map(|row| &row.entries).fold((0.0, 0.0), |(values, texts), entry| {
             (values + f64::from(entry.class == Class::Value), texts + f64::from(entry.is_text()))
         });
-        let fit = 1.0 + values / f64::max(values + texts, 1.0) + heading.score;
-        // One or two rows agree with each other by chance.
-        let confidence = body.rows as f64 / (body.rows as f64 + 2.0);
+        // That the header is a comment says nothing against the separator.
+        let is_comment = heading.header.is_some_and(|header| self.rows[header].is_comment());
+        let named = heading.score / if is_comment { COMMENT_QUALITY } else { 1.0 };
+        let fit = 1.0 + values / f64::max(values + texts, 1.0) + named;
+        let rows = block.iter().filter(|row| row.has_values() || outline.shape.keys().next().is_none()).count();
         // Commas and spaces also occur within numbers and words. The other separators are seldom there by chance.
         let rarity = if matches!(self.dialect.separator, Separator::Byte(byte) if byte != b',') { 1.15 } else { 1.0 };
         let above = (0..heading.header.unwrap_or(heading.first_data)).filter(|&at| !self.rows[at].is_comment());
-        let left_out: f64 = above.map(|at| weights[at].1).sum();
-        Candidate { score: rarity * confidence * fit * body.weight - left_out, seed, outline, heading, body }
+        let costs = above.map(|at| weights[at].1);
+        let left_out = confidence(costs.clone().filter(|&cost| cost > 0.5).count()) * costs.sum::<f64>();
+        let taken = rarity * confidence(rows) * fit * body.weight;
+        Candidate { score: taken * taken / (taken + left_out + f64::MIN_POSITIVE), seed, outline, heading, body }
     }
 }
 

@@ -100,8 +100,8 @@ fn an_output_that_cannot_be_written_is_refused_before_any_is() {
 #[test]
 fn ctrl_c_ends_a_piped_script() {
     let mut child = Command::new(PROGRAM).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let endless = ":solve --method steepest --max-iter 2000000000 --tol 0\n";
-    let script = format!("minimize 1e9*(y - x^2)^2 + (1 - x)^2\n{}", endless.repeat(50));
+    let endless = ":solve --method steepest --max-iter 2000000000 --tol 1e-300\n";
+    let script = format!("minimize 1e9*(y - x^2)^2 + (7 - x)^2\n{}", endless.repeat(50));
     child.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
     let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
     answers.next();

@@ -50,7 +50,7 @@ fn units_and_notes_between_the_header_and_the_rows() {
 #[test]
 fn numbers_as_names() {
     let labelled = wrapped(["Aland,", "Borduria,", "Carpania,", "Dacia,"], ",");
-    warns(reads_as(format!("Source,Ours,\n\nCountry,2019,2020,\n{labelled}"), ["2019", "2020"]), "");
+    reads_as(format!("Source,Ours,\n\nCountry,2019,2020,\n{labelled}"), ["2019", "2020"]);
     reads_as(format!("Country,2019,2020,\n{labelled}"), ["col2", "col3"]);
     reads_as(format!("Mode,Absorbance\n\n<>,1,2,3\n{}", wrapped(["A,", "B,", "C,", "D,"], ",0.1")), ["1", "2"]);
     reads_as(format!("x,410,425,470\n{}", wrapped([""; 4], ",0.1,0.2")), ["x", "410"]);
@@ -59,6 +59,11 @@ fn numbers_as_names() {
     assert_eq!(*named(&counts, &["col2"]).unwrap()[0].values, [1.0, 4.0, 7.0]);
     let years = source("1990,1995\n1991,1999\n1993,2004\n").unwrap();
     assert_eq!(named(&years, &["col2"]).unwrap()[0].values.len(), 3);
+}
+
+#[test]
+fn a_row_alone_is_not_its_own_header() {
+    assert_eq!(*source("a,2020\n").unwrap().read(&[1]).unwrap()[0].values, [2020.0]);
 }
 
 #[test]
