@@ -28,5 +28,7 @@ mod truth;
 pub(crate) use {
     claims::check_claims,
     finding::{Diagnosis, Finding, Sighting},
+    subject::{has_objective, rows_formula},
     table::{check_table, points_for_table},
+    truth::MOST_ENTRIES,
 };

@@ -80,9 +80,14 @@ pub(crate) fn rows_formula(model: &Model) -> Result<(Expr, &'static str)> {
 }
 
 /// Whether the model is a system of several equations, or ends in a vector.
-pub(crate) fn has_only_jacobian(model: &Model) -> bool {
+pub(super) fn has_only_jacobian(model: &Model) -> bool {
     matches!(lines(model).first(), Some(StatementKind::Solve { .. } | StatementKind::Expression(_)))
         && model.shape(&call("c", formulas(model))).is_ok_and(|shape| shape != Shape::Vector(1))
+}
+
+/// Whether the model has one number to minimise or to evaluate, and not equations or a vector.
+pub(crate) fn has_objective(model: &Model) -> bool {
+    !matches!(lines(model).first(), Some(StatementKind::Solve { .. })) && !has_only_jacobian(model)
 }
 
 /// The bare formula that the model ends in, or else its objective or equations.

@@ -20,7 +20,7 @@ use crate::syntax::Derivative;
 const MARGIN: f64 = 32.0;
 
 /// A Hessian or a Jacobian is held in full at every point.
-const MOST_ENTRIES: usize = 1_000_000;
+pub(crate) const MOST_ENTRIES: usize = 1_000_000;
 
 /// The derivatives at one point, and bounds on their rounding errors.
 pub(super) struct Exact {

@@ -21,6 +21,9 @@ pub(super) struct DiffArgs {
     /// The highest derivative [default: 1, and 2 for r and python]
     #[arg(long, value_parser = values::choice(&[1, 2], |order: usize| ["1", "2"][order - 1]))]
     order: Option<usize>,
+    /// Print only the Jacobian of a least-squares fit's model; equations have no other derivative
+    #[arg(long, conflicts_with_all = ["hessian", "order"])]
+    jacobian: bool,
     /// Write the data to this CSV file, for the R or Python code to read, and not into the code
     #[arg(long, value_name = "FILE")]
     data_to: Option<PathBuf>,
@@ -31,6 +34,7 @@ impl DiffArgs {
         let diff = Diff {
             language: Some(self.language),
             hessian: self.order.map(|order| order == 2).or(self.hessian.then_some(true)),
+            jacobian: self.jacobian.then_some(true),
             data_to: self.data_to.as_ref().map(|path| path.to_string_lossy().into_owned()),
         };
         self.data_to.iter().try_for_each(|path| output::check(path, model))?;

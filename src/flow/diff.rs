@@ -4,9 +4,10 @@ use serde_json::json;
 
 use super::report::Report;
 use super::settings::settings;
+use crate::check::{MOST_ENTRIES, has_objective, rows_formula};
 use crate::error::{Diagnostic, Error, Result};
 use crate::model::Model;
-use crate::symbolic::{self, Language, Printout, Request};
+use crate::symbolic::{self, Language, Printout, Request, Subject};
 use crate::words::plain;
 
 settings! {
@@ -16,6 +17,9 @@ settings! {
         language: Option<Language>,
         /// Whether to go on to second derivatives; by default only in R and Python.
         hessian: Option<bool>,
+        /// Whether to give the Jacobian alone. By default equations have only that, and the `check` lines of a
+        /// least-squares fit have it after the gradient.
+        jacobian: Option<bool>,
         /// The CSV file that R or Python is to read, in place of having the numbers in the code. See [`Formulas::data`].
         data_to: Option<String>,
     }
@@ -45,12 +49,32 @@ impl Diff {
         if self.data_to.is_some() && !language.is_code() {
             return Err(Error::new("`--data-to` applies only to code").help("add `--as r` or `--as python`"));
         }
-        let hessian = self.hessian.unwrap_or(language.is_code());
-        let request = Request { language, hessian, data_file: self.data_to.as_deref() };
+        let subject = self.subject(model, language).map_err(|error| model.locate(error))?;
+        let is_jacobian = matches!(subject, Subject::Jacobian(_));
+        let hessian = self.hessian.unwrap_or(language.is_code() && !is_jacobian);
+        if hessian && is_jacobian {
+            return Err(
+                Error::new("a Jacobian has first derivatives only").help("leave out `--hessian` or `--order 2`")
+            );
+        }
+        let request = Request { language, hessian, subject, data_file: self.data_to.as_deref() };
         let Printout { text, data, warnings } =
             symbolic::print(model, &request).map_err(|error| model.locate(error))?;
         let warnings = warnings.into_iter().map(|warning| model.locate(warning)).collect();
         Ok(Formulas { text, data, warnings, model, language })
+    }
+
+    fn subject(&self, model: &Model, language: Language) -> Result<Subject> {
+        let rows = rows_formula(model).map(|(rows, _)| rows);
+        let can_be_checked = model.rows().is_some_and(|rows| rows * model.parameters().len() <= MOST_ENTRIES);
+        Ok(match (self.jacobian, rows) {
+            (Some(true), rows) => Subject::Jacobian(rows?),
+            (None, Ok(rows)) if !has_objective(model) => Subject::Jacobian(rows),
+            (None, Ok(rows)) if model.fit().is_some() && language == Language::Tw && can_be_checked => {
+                Subject::Both(rows)
+            }
+            _ => Subject::Objective,
+        })
     }
 }
 

@@ -208,7 +208,12 @@ impl Term {
 
     /// `self @ right`. A vector on the left is moved to the right, so that rules need to know only that form.
     pub fn times_matrix(self, right: Term) -> Term {
-        let is_row = matches!(self.as_call("rbind"), Some([row]) if row.shape.len() == 1);
+        let is_row = |term: &Term| matches!(term.as_call("rbind"), Some([row]) if row.shape.len() == 1);
+        let (scale, bare) = self.split_factors(Term::is_scalar);
+        if is_row(&bare) && !is_row(&self) {
+            return scale * bare.times_matrix(right);
+        }
+        let is_row = is_row(&self);
         let shape = match (self.shape.as_slice(), right.shape.as_slice()) {
             ([], _) | (_, []) => return self * right,
             ([_], [_]) => return (self * right).total(),

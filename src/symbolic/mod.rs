@@ -20,4 +20,4 @@ mod vectorise;
 
 pub(crate) use differentiator::{Differentiator, Target};
 pub use print::Language;
-pub(crate) use print::{Printout, Request, print};
+pub(crate) use print::{Printout, Request, Subject, print};

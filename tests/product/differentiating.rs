@@ -32,6 +32,31 @@ fn formulas_are_those_of_the_textbook() {
 }
 
 #[test]
+fn equations_and_fitted_models_have_jacobians() {
+    for (model, line) in [
+        ("solve a^2*b = 3; solve sin(a) = b", "check jacobian[a] = [2*a*b, cos(a)]\n"),
+        ("fit y ~ a*exp(b*x)", "check jacobian[b] = a*x*t1\n"),
+        ("fit y ~ a", "check jacobian[a] = 1\n"),
+        ("param u[3]; A = [[2, 1, 0], [4, 3, 1], [1, 5, 6]]; solve A @ u = exp(u)", "[u] = A - diag(exp(u))\n"),
+        ("param u[3]; solve u[1] = 1; solve diff(u)^2 = u[1]", "check jacobian[u] = "),
+    ] {
+        let lines = printed(model, &[]);
+        assert_has(&lines, &[line]);
+        let run = thalweg(&["check", "-e", &format!("{model}\n{lines}"), "--data", DATA]);
+        assert_eq!(run.status, 0, "{lines}{}{}", run.stdout, run.stderr);
+    }
+    assert_has(&printed("fit y ~ a + b*x", &["--jacobian", "--as", "python"]), &["def values(", "def jacobian("]);
+    assert_has(&printed("solve a*b = 1; solve a = b", &["--as", "r"]), &["jacobian <- function(theta)"]);
+}
+
+#[test]
+fn a_quadratic_form_keeps_its_matrix_notation() {
+    let model = "param u[2]; A = [[2, 1], [4, 3]]; minimize 0.5*t(u) @ A @ u";
+    let lines = printed(model, &["--hessian"]);
+    assert!(lines.contains("(A + t(A))/2") && !lines.contains("bind(") && !lines.contains("rep("), "{lines}");
+}
+
+#[test]
 fn latex_has_indexed_sums_and_greek_letters() {
     let latex = printed("param mu_0; param sigma = 1; minimize sum((y - mu_0)^2)/sigma", &["--as", "latex"]);
     assert_has(&latex, &[r"\frac{\partial f}{\partial \mu_{0}} &= -\frac{2}{\sigma} \sum_{i} (y_{i} - \mu_{0})"]);
@@ -58,7 +83,7 @@ fn a_long_chain_of_definitions_gives_a_chain_of_derivatives() {
 #[test]
 fn what_cannot_be_printed_gets_a_message() {
     for (model, words) in [
-        ("solve x^2 = 2", "no objective"),
+        ("a = 2", "no objective"),
         ("minimize 1", "no parameter"),
         ("cos(u) = u; minimize sin(x)", "hides"),
         ("param a; minimize sum(cbind([1, 2])*[a, a^2])", "cannot be printed"),

@@ -5,11 +5,13 @@ use crate::objective::Parameters;
 use crate::symbolic::differentiator::{Differentiator, Target};
 use crate::symbolic::scope::Scope;
 use crate::symbolic::term::Term;
+use crate::syntax::Expr;
 
 /// The most separately written parameters whose Hessian is printed.
 const MOST_TARGETS: usize = 200;
 
-/// An entry or a block of the gradient (one target) or of the Hessian's upper triangle (two).
+/// An entry or a block of the gradient or a Jacobian (one target) or of the Hessian's upper triangle (two).
+#[derive(Clone)]
 pub(super) struct Entry {
     pub targets: Vec<Target>,
     pub formula: Term,
@@ -38,6 +40,17 @@ pub(super) fn entries(differentiator: &mut Differentiator<'_>, hessian: bool) ->
         }
     }
     Ok(entries)
+}
+
+/// The columns of the Jacobian of `rows`, which are a part of the objective.
+pub(super) fn jacobian(differentiator: &mut Differentiator<'_>, rows: &Expr) -> Result<Vec<Entry>> {
+    let rows = differentiator.scope.translate(rows)?;
+    let targets = differentiator.targets().into_iter();
+    targets
+        .map(|target| {
+            Ok(Entry { targets: vec![target], formula: differentiator.next_derivative(&rows, target, false)? })
+        })
+        .collect()
 }
 
 pub(super) fn formulas(entries: &[Entry]) -> Vec<Term> {

@@ -16,7 +16,7 @@ mod script;
 pub(super) use confirm::confirmed;
 pub(super) use model_language::model_text;
 pub use request::Language;
-pub(crate) use request::{Printout, Request};
+pub(crate) use request::{Printout, Request, Subject};
 
 use super::differentiator::Differentiator;
 use super::scope::Reader;
@@ -34,10 +34,19 @@ pub(crate) fn print(model: &Model, request: &Request<'_>) -> Result<Printout> {
 }
 
 fn print_for(model: &Model, request: &Request<'_>, reader: Reader) -> Result<Printout> {
-    let mut differentiator = confirmed(Differentiator::unconfirmed(model, reader, true)?)?;
+    let mut differentiator = confirmed(match &request.subject {
+        Subject::Jacobian(rows) => Differentiator::unconfirmed_of(model, rows, reader, true)?,
+        _ => Differentiator::unconfirmed(model, reader, true)?,
+    })?;
     let own_definitions = differentiator.scope.definitions.len();
     let entries = entries::entries(&mut differentiator, request.hessian)?;
     let warnings = caveats::failure_at_start(&mut differentiator, &entries).into_iter().collect();
+    let (of_objective, of_jacobian) = match &request.subject {
+        Subject::Objective => (&entries[..], Vec::new()),
+        Subject::Jacobian(_) => (&[][..], entries.clone()),
+        // The gradient is worth having even where the Jacobian cannot be printed.
+        Subject::Both(rows) => (&entries[..], entries::jacobian(&mut differentiator, rows).unwrap_or_default()),
+    };
     let Differentiator { scope, objective, .. } = &mut differentiator;
     let caveat = caveats::caveat(scope, objective);
     let with_caveat = |mark: char, text: String| {
@@ -45,7 +54,9 @@ fn print_for(model: &Model, request: &Request<'_>, reader: Reader) -> Result<Pri
         Printout { text, data: None, warnings: Vec::new() }
     };
     let printout = match request.language {
-        Language::Tw => with_caveat('#', model_language::check_lines(scope, &entries, own_definitions)?),
+        Language::Tw => {
+            with_caveat('#', model_language::check_lines(scope, of_objective, &of_jacobian, own_definitions)?)
+        }
         Language::Latex => with_caveat('%', latex::equations(scope, &entries)),
         Language::R => script::Script::new(differentiator, &entries, &r::RESERVED)?.print(r::program, request)?,
         Language::Python => {

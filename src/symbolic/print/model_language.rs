@@ -16,7 +16,13 @@ pub(in crate::symbolic) fn model_text(scope: &mut Scope<'_>, term: &Term) -> Str
 }
 
 /// `check` lines, after the definitions that they need beyond the first `own_definitions`.
-pub(super) fn check_lines(scope: &mut Scope<'_>, entries: &[Entry], own_definitions: usize) -> Result<String> {
+pub(super) fn check_lines(
+    scope: &mut Scope<'_>,
+    of_objective: &[Entry],
+    of_jacobian: &[Entry],
+    own_definitions: usize,
+) -> Result<String> {
+    let entries = &[of_objective, of_jacobian].concat();
     let formulas = name_repeats(scope, &formulas(entries));
     let own: rustc_hash::FxHashSet<Term> =
         scope.definitions[..own_definitions].iter().map(|own| own.symbol.clone()).collect();
@@ -33,9 +39,9 @@ pub(super) fn check_lines(scope: &mut Scope<'_>, entries: &[Entry], own_definiti
         ))
         .help("rename yours"));
     }
-    for (entry, formula) in entries.iter().zip(&formulas) {
+    for (place, (entry, formula)) in entries.iter().zip(&formulas).enumerate() {
         let targets: Vec<Term> = entry.targets.iter().map(|&target| target_term(scope, target)).collect();
-        let word = if targets.len() == 1 { "gradient" } else { "hessian" };
+        let word = if place < of_objective.len() { ["gradient", "hessian"][targets.len() - 1] } else { "jacobian" };
         // A `check` line stretches a scalar.
         let formula = model_text(scope, formula.unfilled());
         lines += &format!("check {word}[{}] = {formula}\n", ModelLanguage.commas(&targets));

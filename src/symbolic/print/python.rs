@@ -136,7 +136,8 @@ pub(super) fn program(script: &Script<'_>, data_file: Option<&str>) -> String {
         ["special", "stats"].into_iter().filter(|module| body.contains(&format!("{module}."))).collect();
     let scipy = if modules.is_empty() { String::new() } else { format!("from scipy import {}\n", modules.join(", ")) };
     let mut comment = script.introduction();
-    comment.push("\n    scipy.optimize.minimize(objective, start, jac=gradient, bounds=bounds)".to_owned());
+    let usage = "\n    scipy.optimize.minimize(objective, start, jac=gradient, bounds=bounds)";
+    comment.extend((!script.is_jacobian).then(|| usage.to_owned()));
     if script.functions.len() > 2 {
         comment.push(
             "    scipy.optimize.minimize(objective, start, jac=gradient, hess=hessian, method=\"trust-exact\")"
@@ -204,9 +205,10 @@ impl Python<'_, '_> {
         lines.extend(unpack.chain(function.definitions.iter().map(|local| self.assignment(local))));
         let formulas = function.entries.iter().map(|entry| self.text(&entry.formula));
         match order {
-            0 => lines.extend(formulas.map(|formula| format!("return float({formula})"))),
-            1 => {
-                lines.push("return np.hstack([".to_owned());
+            0 if !self.script.is_jacobian => lines.extend(formulas.map(|formula| format!("return float({formula})"))),
+            0 | 1 => {
+                let join = if self.script.is_jacobian && order == 1 { "column_stack" } else { "hstack" };
+                lines.push(format!("return np.{join}(["));
                 lines.extend(formulas.map(|formula| format!("    {formula},")).chain(["]).astype(float)".to_owned()]));
             }
             _ => {
@@ -218,7 +220,8 @@ impl Python<'_, '_> {
                 lines.push("return np.triu(H) + np.triu(H, 1).T".to_owned());
             }
         }
-        let (name, result) = [("objective", "float"), ("gradient", "np.ndarray"), ("hessian", "np.ndarray")][order];
+        let name = self.script.function_name(order);
+        let result = if name == "objective" { "float" } else { "np.ndarray" };
         let body = lines.join("\n    ");
         // Both branches are computed, and the one that is not chosen may well not be finite.
         let quiet = if body.contains("np.where(") { "@np.errstate(all=\"ignore\")\n" } else { "" };

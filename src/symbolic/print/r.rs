@@ -93,8 +93,12 @@ pub(super) fn program(script: &Script<'_>, data_file: Option<&str>) -> String {
     blocks.extend(script.functions.iter().enumerate().map(|(order, function)| r.function(order, function)));
     let hessian = if script.functions.len() > 2 { "hessian, " } else { "" };
     let mut comment = script.introduction();
-    comment.push(format!("  nlminb(start, objective, gradient, {hessian}lower = lower, upper = upper)"));
-    comment.push("  optim(start, objective, gradient, method = \"L-BFGS-B\", lower = lower, upper = upper)".to_owned());
+    if !script.is_jacobian {
+        comment.push(format!("  nlminb(start, objective, gradient, {hessian}lower = lower, upper = upper)"));
+        comment.push(
+            "  optim(start, objective, gradient, method = \"L-BFGS-B\", lower = lower, upper = upper)".to_owned(),
+        );
+    }
     blocks.splice(0..0, [format!("# {}", comment.join("\n# ")), r.helpers.code().join("\n")]);
     blocks.retain(|block| !block.is_empty());
     blocks.join("\n\n") + "\n"
@@ -141,6 +145,9 @@ impl R<'_, '_> {
         let formulas = function.entries.iter().map(|entry| self.text(&entry.formula));
         match order {
             0 => lines.extend(formulas),
+            _ if self.script.is_jacobian => {
+                lines.push(format!("unname(cbind(\n    {}\n  ))", formulas.collect::<Vec<_>>().join(",\n    ")));
+            }
             1 => lines.push(format!("as.numeric(c(\n    {}\n  ))", formulas.collect::<Vec<_>>().join(",\n    "))),
             _ => {
                 lines.push(format!("H <- matrix(0, {0}, {0})", self.script.parameters.len()));
@@ -151,7 +158,7 @@ impl R<'_, '_> {
                 lines.extend(["H[lower.tri(H)] <- t(H)[lower.tri(H)]".to_owned(), "H".to_owned()]);
             }
         }
-        format!("{} <- function(theta) {{\n  {}\n}}", ["objective", "gradient", "hessian"][order], lines.join("\n  "))
+        format!("{} <- function(theta) {{\n  {}\n}}", self.script.function_name(order), lines.join("\n  "))
     }
 
     fn named_call(&self, function: &str, arguments: &[Term]) -> Piece {

@@ -2,6 +2,7 @@
 
 use crate::choices::choices;
 use crate::error::Diagnostic;
+use crate::syntax::Expr;
 
 choices! {
     /// What to write the formulas in.
@@ -23,10 +24,19 @@ impl Language {
     }
 }
 
+/// What to differentiate. A Jacobian is that of the vector given.
+pub(crate) enum Subject {
+    Objective,
+    Jacobian(Expr),
+    /// For `check` lines only.
+    Both(Expr),
+}
+
 pub(crate) struct Request<'a> {
     pub language: Language,
     /// Whether to go on to second derivatives.
     pub hessian: bool,
+    pub subject: Subject,
     /// The CSV file that R or Python is to read its data from, in place of having the numbers in the code.
     pub data_file: Option<&'a str>,
 }

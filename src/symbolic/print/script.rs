@@ -37,6 +37,8 @@ pub(super) struct Function {
 pub(super) struct Script<'a> {
     pub parameters: &'a Parameters,
     pub is_negated: bool,
+    /// Whether the functions are a vector's values and its Jacobian.
+    pub is_jacobian: bool,
     pub data: Vec<Data>,
     /// The definitions that are free of parameters, and so are computed once.
     pub constants: Vec<Definition>,
@@ -48,7 +50,9 @@ pub(super) struct Script<'a> {
 
 impl<'a> Script<'a> {
     pub fn new(differentiator: Differentiator<'a>, derivatives: &[Entry], reserved: &[&str]) -> Result<Self> {
-        let Differentiator { mut scope, objective, sense, .. } = differentiator;
+        let Differentiator { mut scope, objective, sense, rows, .. } = differentiator;
+        let is_jacobian = rows.is_some();
+        let reserved = &[reserved, if is_jacobian { &["values jacobian"] } else { &[] }].concat();
         let caveat = caveat(&scope, &objective);
         let objective = [Entry { targets: Vec::new(), formula: objective }];
         let sign = Term::number(sense.sign());
@@ -82,7 +86,16 @@ impl<'a> Script<'a> {
             reserved,
         );
         let data = data(&scope, &symbols, &identifiers)?;
-        Ok(Self { parameters, is_negated: sense == Sense::Maximize, data, constants, functions, identifiers, caveat })
+        Ok(Self {
+            parameters,
+            is_negated: sense == Sense::Maximize,
+            is_jacobian,
+            data,
+            constants,
+            functions,
+            identifiers,
+            caveat,
+        })
     }
 
     pub fn print(&self, program: fn(&Self, Option<&str>) -> String, request: &Request<'_>) -> Result<Printout> {
@@ -130,6 +143,10 @@ impl<'a> Script<'a> {
         ]
     }
 
+    pub fn function_name(&self, order: usize) -> &'static str {
+        if self.is_jacobian { ["values", "jacobian"][order] } else { ["objective", "gradient", "hessian"][order] }
+    }
+
     /// The lines of the comment at the top.
     pub fn introduction(&self) -> Vec<String> {
         let names = self.parameters.declarations.iter().map(|declared| {
@@ -141,6 +158,8 @@ impl<'a> Script<'a> {
         lines.extend(
             self.is_negated.then(|| "The model maximises, so these functions are negated: minimise them.".to_owned()),
         );
+        let rows = "values() gives the fitted model, or each equation's left side minus its right.";
+        lines.extend(self.is_jacobian.then(|| rows.to_owned()));
         lines.extend(self.caveat.clone());
         lines
     }
