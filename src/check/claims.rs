@@ -1,5 +1,7 @@
 //! Gives the verdict on each `check` line.
 
+use std::collections::BTreeSet;
+
 use super::block::Block;
 use super::finding::Finding;
 use super::rounded::in_words;
@@ -57,11 +59,17 @@ fn finding(trial: &Trial<'_>, target: String, block: &Block, formula: &Expr) -> 
         notes.push(format!("your formula overflows at {lost} far-off points where the derivative is finite"));
     }
     let fault = comparison.worst(width).map(|place| {
-        let branch = failing_branch(trial, width, &comparison);
-        let diagnosis = diagnose(trial, block, formula, &comparison, branch.as_deref());
-        if diagnosis.factor.is_none() {
-            let in_branch = branch.map(|branch| format!("it fails only where {branch}"));
-            notes.extend(in_branch.or_else(|| note_on_sign(trial, width, &comparison)));
+        let region = failing_entries(trial, block, &comparison).or_else(|| failing_branch(trial, width, &comparison));
+        let diagnosis = diagnose(trial, block, formula, &comparison, region.as_deref());
+        if !comparison.undefined.is_empty() && !diagnosis.message.contains("no value") {
+            notes.push("it has no value at points where the derivative has one".to_owned());
+        }
+        if diagnosis.factor.is_none()
+            && !diagnosis.message.starts_with("in ")
+            && !diagnosis.message.ends_with("elsewhere")
+        {
+            let in_region = region.map(|region| format!("it fails only {region}"));
+            notes.extend(in_region.or_else(|| note_on_sign(trial, width, &comparison)));
         }
         let sighting = trial.truth.sighting(&samples[place / width], &block.entry(place % width), yours[place].value);
         (sighting, diagnosis)
@@ -101,12 +109,27 @@ fn fails_only(width: usize, comparison: &Comparison, least: usize, test: impl Fn
         && comparison.samples[..comparison.moderate].iter().filter(|sample| !test(&sample.x)).nth(least).is_some()
 }
 
+/// The entries of the block that are wrong, if others are right and they can be told in a few words.
+fn failing_entries(trial: &Trial<'_>, block: &Block, comparison: &Comparison) -> Option<String> {
+    let places: BTreeSet<usize> = comparison.wrong.iter().map(|place| place % block.len()).collect();
+    let entries: Vec<Vec<usize>> = places.into_iter().map(|place| block.entry(place)).collect();
+    let is_square = block.len() > 1 && block.axes.len() == 2 && block.axes[0] == block.axes[1];
+    let name = |entry: &Vec<usize>| trial.truth.block(entry).name(trial.truth.parameters());
+    match entries.len() {
+        0 => None,
+        _ if is_square && entries.iter().all(|entry| entry[0] != entry[1]) => Some("off the diagonal".to_owned()),
+        2.. if is_square && entries.iter().all(|entry| entry[0] == entry[1]) => Some("on the diagonal".to_owned()),
+        count => (count <= 2 && count < block.len())
+            .then(|| format!("in {}", entries.iter().map(name).collect::<Vec<_>>().join(" and "))),
+    }
+}
+
 /// The condition of the objective's branch that all the failures are in.
 fn failing_branch(trial: &Trial<'_>, width: usize, comparison: &Comparison) -> Option<String> {
     let written = trial.truth.branches.all.iter().filter_map(|branch| Some((branch, branch.condition.as_ref()?)));
     let (_, condition) =
         written.take(50).find(|(branch, _)| fails_only(width, comparison, 2, |x| branch.is_taken(x)))?;
-    Some(format!("`{}`", shortened(&condition.to_string(), 100)))
+    Some(format!("where `{}`", shortened(&condition.to_string(), 100)))
 }
 
 fn note_on_sign(trial: &Trial<'_>, width: usize, comparison: &Comparison) -> Option<String> {

@@ -100,6 +100,13 @@ fn slips_are_named_and_mended_as_a_person_would() {
         (LOGISTIC, "gradient[2]", "sum((p - y)*X[:, 1])", "", ""),
         (LOGISTIC, "gradient", "sum(p[i] - y[i]*X[i, :] for i in 1:5)", "brackets", ""),
         (QUADRATIC, "gradient[x]", "A @ x - b", "not symmetric", "(A + t(A))/2 @ x - b"),
+        (
+            "param z[3]; p = exp(z)/sum(exp(z)); p",
+            "jacobian",
+            "diag(p*(1 - p))",
+            "off the diagonal",
+            "diag(p) - p @ t(p)",
+        ),
         (QUADRATIC, "hessian", "A", "not symmetric", "(A + t(A))/2"),
         (SYSTEM, "jacobian", "[[2*x*y, cos(x) - 1], [x^2, 3*y^2]]", "transposed", ""),
         (SYSTEM, "jacobian[x]", "[2*x*y, cos(x)]", "in jacobian[2, x], a term is missing", "[2*x*y, cos(x) - 1]"),

@@ -31,15 +31,15 @@ use search::Search;
 /// How many wrong elements of a list are searched for their slips.
 const MOST_ELEMENTS: usize = 6;
 
-/// `branch` is the condition under which alone the formula fails, if there is one.
+/// `region` says where alone the formula fails, as in "off the diagonal", if it is right elsewhere.
 pub(super) fn diagnose(
     trial: &Trial<'_>,
     block: &Block,
     formula: &Expr,
     comparison: &Comparison,
-    branch: Option<&str>,
+    region: Option<&str>,
 ) -> Diagnosis {
-    let mut diagnosis = Doctor { trial, searches: 0 }.diagnosis(block, formula, comparison, branch);
+    let mut diagnosis = Doctor { trial, searches: 0 }.diagnosis(block, formula, comparison, region);
     // What is shown has passed as a whole, and as text.
     let passes = |fix: &String| {
         let fix = crate::syntax::parse_expression(fix);
@@ -55,7 +55,7 @@ struct Doctor<'t, 'a> {
 }
 
 impl Doctor<'_, '_> {
-    fn diagnosis(&mut self, block: &Block, formula: &Expr, comparison: &Comparison, branch: Option<&str>) -> Diagnosis {
+    fn diagnosis(&mut self, block: &Block, formula: &Expr, comparison: &Comparison, region: Option<&str>) -> Diagnosis {
         // For `check gradient[a] = ga`, the mistake is in the definition.
         let (mut formula, definitions) = (formula, &self.trial.truth.definitions);
         let working = self.trial.working(formula);
@@ -68,18 +68,18 @@ impl Doctor<'_, '_> {
             .or_else(|| self.as_a_whole(block, formula, comparison))
             .or_else(|| self.transposed(block, formula))
             .or_else(|| self.by_element(block, formula))
-            .unwrap_or_else(|| self.searched(block, formula, comparison, branch));
+            .unwrap_or_else(|| self.searched(block, formula, comparison, region));
         diagnosis.span.get_or_insert(formula.span);
         diagnosis
     }
 
-    fn searched(&mut self, block: &Block, formula: &Expr, comparison: &Comparison, branch: Option<&str>) -> Diagnosis {
+    fn searched(&mut self, block: &Block, formula: &Expr, comparison: &Comparison, region: Option<&str>) -> Diagnosis {
         self.searches += 1;
         let search = (self.searches <= MOST_ELEMENTS).then(|| Search::new(self.trial, block, formula, comparison));
         search.as_ref().and_then(Search::any_slip).unwrap_or_else(|| {
-            let message = match branch {
+            let message = match region {
                 _ if comparison.wrong.is_empty() => "your formula has no value at points where the derivative has one",
-                Some(branch) => &format!("this is not the derivative where {branch}, though it is elsewhere"),
+                Some(region) => &format!("this is not the derivative {region}, though it is elsewhere"),
                 None if search.is_some_and(|search| search.is_complete()) => {
                     "this is not the derivative, and no one slip explains it"
                 }
