@@ -111,7 +111,9 @@ fn fails_only(width: usize, comparison: &Comparison, least: usize, test: impl Fn
 
 /// The entries of the block that are wrong, if others are right and they can be told in a few words.
 fn failing_entries(trial: &Trial<'_>, block: &Block, comparison: &Comparison) -> Option<String> {
-    let places: BTreeSet<usize> = comparison.wrong.iter().map(|place| place % block.len()).collect();
+    // Far off, rounding may pass for a mistake in the other entries too.
+    let moderate = comparison.wrong.iter().filter(|&place| place / block.len() < comparison.moderate);
+    let places: BTreeSet<usize> = moderate.map(|place| place % block.len()).collect();
     let entries: Vec<Vec<usize>> = places.into_iter().map(|place| block.entry(place)).collect();
     let is_square = block.len() > 1 && block.axes.len() == 2 && block.axes[0] == block.axes[1];
     let name = |entry: &Vec<usize>| trial.truth.block(entry).name(trial.truth.parameters());

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::formula::{binary, call};
+use super::formula::{binary, call, node};
 use crate::error::{Error, Result};
 use crate::model::{Fit, Model, Quantity, Shape};
 use crate::objective::{Objective, Order};
-use crate::syntax::{Derivative, Expr, Operator, StatementKind};
+use crate::syntax::{Derivative, Expr, ExprKind, Operator, Statement, StatementKind};
 
 pub(super) enum Function {
     Objective(Arc<dyn Objective>),
@@ -68,8 +68,8 @@ impl Subject {
 /// The vector whose derivatives are the Jacobian, and what one of its elements is called.
 pub(crate) fn rows_formula(model: &Model) -> Result<(Expr, &'static str)> {
     match (lines(model).first(), model.fit()) {
-        (Some(StatementKind::Solve { .. }), _) => Ok((call("c", formulas(model)), "equation")),
-        (Some(StatementKind::Expression(last)), _) => Ok((last.clone(), "formula")),
+        (Some(StatementKind::Solve { .. }), _) => Ok((joined(model, formulas(model))?, "equation")),
+        (Some(StatementKind::Expression(last)), _) => Ok((joined(model, vec![last.clone()])?, "formula")),
         (Some(StatementKind::Fit { model: fitted, response, .. }), Some(Fit::LeastSquares { .. })) => {
             let stretched = || call("rep", [fitted.clone(), call("length", [response.clone()])]);
             Ok((if model.shape(fitted)? == Shape::Scalar { stretched() } else { fitted.clone() }, "model"))
@@ -79,10 +79,29 @@ pub(crate) fn rows_formula(model: &Model) -> Result<(Expr, &'static str)> {
     }
 }
 
+/// The elements of all the `formulas` as one vector.
+fn joined(model: &Model, mut formulas: Vec<Expr>) -> Result<Expr> {
+    let shapes = formulas.iter().map(|formula| model.shape(formula)).collect::<Result<Vec<Shape>>>()?;
+    let has_matrix = shapes.iter().any(|shape| matches!(shape, Shape::Matrix(..)));
+    let is_c =
+        |statement: &Statement| matches!(&statement.kind, StatementKind::Function { name, .. } if name.text == "c");
+    match shapes.as_slice() {
+        [Shape::Vector(_)] => Ok(formulas.remove(0)),
+        // A list of nothing but vectors would be a matrix.
+        _ if shapes.contains(&Shape::Scalar) && !has_matrix => Ok(node(ExprKind::List(formulas))),
+        _ if model.program().statements.iter().any(is_c) => {
+            Err(Error::new("the Jacobian needs the built-in `c`, which the model's own `c` hides").help("rename yours"))
+        }
+        _ => Ok(call("c", formulas)),
+    }
+}
+
 /// Whether the model is a system of several equations, or ends in a vector.
 pub(super) fn has_only_jacobian(model: &Model) -> bool {
     matches!(lines(model).first(), Some(StatementKind::Solve { .. } | StatementKind::Expression(_)))
-        && model.shape(&call("c", formulas(model))).is_ok_and(|shape| shape != Shape::Vector(1))
+        && joined(model, formulas(model))
+            .and_then(|rows| model.shape(&rows))
+            .is_ok_and(|shape| shape != Shape::Vector(1))
 }
 
 /// Whether the model has one number to minimise or to evaluate, and not equations or a vector.

@@ -63,7 +63,7 @@ fn mistakes_are_named_and_mended() {
         (ROSENBROCK, "hessian", "[[1200*x^2 - 400*y, -400*x], [-400*x, 200]]", "missing_term", "in hessian[x, x]", ""),
         ("minimize sin(x^2)", "gradient[x]", "cos(x^2)", "other", "inner derivative `2*x`", "2*x*cos(x^2)"),
         ("minimize x^4", "gradient[x]", "4*x^4", "other", "exponent `4` should be `3`", "4*x^3"),
-        ("minimize abs(x)^1.5", "gradient[x]", "1.5*sqrt(x)", "other", "no value", ""),
+        ("minimize abs(x)^1.5", "gradient[x]", "1.5*sqrt(x)", "other", "`sqrt(abs(x))*sign(x)`", ""),
         (
             "minimize ifelse(abs(x) < 30, x^2, 60*abs(x) - 900)",
             "gradient[x]",

@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::support::ROOT;
 
 /// Folders that still have circles, in them or below.
-const EXEMPT: &[&str] = &["check", "objective", "solve", "trust"];
+const EXEMPT: &[&str] = &["objective", "solve", "trust"];
 
 /// A module or an item, as its names from the root of the crate.
 type Place = Vec<String>;

@@ -35,7 +35,9 @@ fn formulas_are_those_of_the_textbook() {
 fn equations_and_fitted_models_have_jacobians() {
     for (model, line) in [
         ("solve a^2*b = 3; solve sin(a) = b", "check jacobian[a] = [2*a*b, cos(a)]\n"),
-        ("fit y ~ a*exp(b*x)", "check jacobian[b] = a*x*t1\n"),
+        ("fit y ~ a*exp(b*x)", "check jacobian[b] = a*t1*x\n"),
+        ("solve a^2 = 2", "check jacobian[a] = [2*a]\n"),
+        ("c(u, v) = u*v; solve c(a, b) = 1; solve a = b", "check jacobian[a] = [b, 1]\n"),
         ("fit y ~ a", "check jacobian[a] = 1\n"),
         ("param u[3]; A = [[2, 1, 0], [4, 3, 1], [1, 5, 6]]; solve A @ u = exp(u)", "[u] = A - diag(exp(u))\n"),
         ("param u[3]; solve u[1] = 1; solve diff(u)^2 = u[1]", "check jacobian[u] = "),

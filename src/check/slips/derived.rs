@@ -2,7 +2,7 @@
 
 use super::plainer::Phrases;
 use crate::check::block::Block;
-use crate::check::formula::{Addend, call, index, number};
+use crate::check::formula::{Addend, index, number};
 use crate::check::subject::rows_formula;
 use crate::check::truth::Truth;
 use crate::objective::Parameters;
@@ -29,7 +29,7 @@ impl<'t, 'a> Derived<'t, 'a> {
             Derivative::Jacobian => {
                 let rows = rows_formula(self.truth.model).ok()?.0;
                 let rows = match *block.axes[0] {
-                    [row] => index(call("c", [rows]), [Some(number(row as f64 + 1.0))]),
+                    [row] => index(rows, [Some(number(row as f64 + 1.0))]),
                     _ if block.axes[0].iter().copied().eq(0..self.truth.subject.rows()) => rows,
                     _ => return None,
                 };

@@ -42,7 +42,7 @@ pub(super) type Reshaping = fn(&Site, &Pieces<'_, '_, '_>) -> Vec<Edit>;
 pub(super) type Adjustment = (f64, fn(&Site, f64) -> Option<Edit>);
 
 /// The likeliest first.
-pub(super) const RESHAPINGS: [Reshaping; 13] = [
+pub(super) const RESHAPINGS: [Reshaping; 14] = [
     |site, _| wrappers_removed(site),
     |site, _| factors_removed(site),
     |site, _| numbers_stepped(site),
@@ -56,12 +56,18 @@ pub(super) const RESHAPINGS: [Reshaping; 13] = [
     |site, _| coefficients_stepped(site),
     symmetrised,
     functions_added,
+    |site, _| [1.0, -1.0].into_iter().filter_map(|amount| shifted(site, amount)).collect(),
 ];
 pub(super) const ADJUSTMENTS: [Adjustment; 3] = [(1.0, scaled), (0.0, shifted), (1.0, raised)];
 
-/// Whether a factor of its own would be anything new. That of a factor belongs to the whole product.
+/// Whether a factor of its own would be anything new. That of a factor belongs to the whole product, unless the user
+/// has bracketed a product within it.
 pub(super) fn takes_factors(site: &Site) -> bool {
-    !matches!(site.role, Role::Factor | Role::Count) && site.expr.precedence() > Precedence::Comparison
+    match site.role {
+        Role::Count => false,
+        Role::Factor => site.is_whole_node() && site.expr.precedence() == Precedence::Product,
+        _ => site.expr.precedence() > Precedence::Comparison,
+    }
 }
 
 fn is_number(expr: &Expr) -> bool {
@@ -164,7 +170,6 @@ fn numbers_stepped(site: &Site) -> Vec<Edit> {
             let words = if role == Role::Count { REPLACED } else { "the exponent {old} should be {new}" };
             steps.map(|step| Edit::new(number(step + if is_negative { -size } else { size }), words)).collect()
         }
-        (Role::Exponent | Role::Count, _) => steps.take(2).filter_map(|step| shifted(site, step)).collect(),
         _ => Vec::new(),
     }
 }

@@ -9,6 +9,9 @@ use crate::syntax::{Expr, ExprKind, Operator};
 
 pub(super) type Insertion = fn(&Site, &Piece) -> Vec<Edit>;
 
+/// A part that is replaced by one with more further nodes than this was not a slip of the pen.
+const MOST_GROWTH: usize = 6;
+
 pub(super) const LACKS_FACTOR: &str = "{term} lacks a factor {piece}";
 
 pub(super) fn name_replaced(site: &Site, piece: &Piece) -> Vec<Edit> {
@@ -79,6 +82,7 @@ pub(super) fn raised_to_name(site: &Site, piece: &Piece) -> Vec<Edit> {
 /// A wrong factor, term or branch. To replace most of the formula would name no slip.
 pub(super) fn part_replaced(site: &Site, piece: &Piece) -> Vec<Edit> {
     let is_part = 2 * size(&site.expr) <= site.host_size() + 1 && !matches!(site.role, Role::Count | Role::Whole);
+    let is_part = is_part && size(&piece.expr) <= size(&site.expr) + MOST_GROWTH;
     let is_part = is_part || matches!(site.role, Role::Term) || site.owner.is_some();
     let new = Addend { is_negative: Addend::new(&site.expr).is_negative, magnitude: piece.expr.clone() };
     Vec::from_iter(is_part.then(|| Edit::new(new.expr(), REPLACED)))
