@@ -17,7 +17,7 @@ type Spelling = fn(f64) -> String;
 
 fn with_csv_crate(path: &Path) -> usize {
     let mut reader = csv::ReaderBuilder::new().buffer_capacity(1 << 18).from_path(path).unwrap();
-    let (mut record, mut columns) = (csv::ByteRecord::new(), vec![Vec::with_capacity(ROWS); 4]);
+    let (mut record, mut columns) = (csv::ByteRecord::new(), [(); 4].map(|()| Vec::with_capacity(ROWS)));
     while reader.read_byte_record(&mut record).unwrap() {
         for (column, cell) in columns.iter_mut().zip(&record) {
             column.push(fast_float2::parse::<f64, _>(cell).unwrap());

@@ -169,8 +169,14 @@ impl ModelBuilder {
             let source = source.map_err(|error| error.at(path.span))?;
             scope.tables.0.push(Table::new(alias.map(|alias| alias.text.clone()), source, statement));
         }
-        let counts_columns = counts_columns(program);
-        scope.tables.0.iter_mut().for_each(|table| table.counts_columns = counts_columns || table.alias.is_some());
+        if !counts_columns(program) {
+            let is_open =
+                |kind: &StatementKind| !matches!(kind, StatementKind::Report { .. } | StatementKind::Check { .. });
+            let open = program.statements.iter().zip(1..).filter(|(own, _)| is_open(&own.kind)).map(|(_, at)| at);
+            for table in scope.tables.0.iter_mut().filter(|table| table.alias.is_none()) {
+                table.open_statements = open.clone().collect();
+            }
+        }
         Ok(scope)
     }
 }
@@ -191,7 +197,7 @@ fn data_lines(program: &Program) -> impl Iterator<Item = DataLine<'_>> {
     })
 }
 
-/// Whether `col3` is a column by its place. Where names are free it is a parameter, unless a fit's data are so named.
+/// Whether `col3` is a column by its place throughout. Where names are free it is a parameter, unless a fit's data are so named.
 fn counts_columns(program: &Program) -> bool {
     program.statements.iter().any(|statement| match &statement.kind {
         StatementKind::Param { .. } => true,

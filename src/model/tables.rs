@@ -46,8 +46,8 @@ pub(crate) struct Table {
     pub source: Arc<Source>,
     /// The statement that brought it in.
     pub since: usize,
-    /// Whether `col3` names its third column.
-    pub counts_columns: bool,
+    /// The statements, ascending, in which `col3` is a parameter and not its third column.
+    pub open_statements: Vec<usize>,
     columns: FxHashMap<usize, Column>,
     /// The rows of the file, from 0, that miss a value in a column that the model uses.
     pub dropped: Vec<usize>,
@@ -58,7 +58,7 @@ pub(crate) struct Tables(pub Vec<Table>);
 
 impl Table {
     pub fn new(alias: Option<String>, source: Arc<Source>, since: usize) -> Self {
-        Self { alias, source, since, counts_columns: false, columns: FxHashMap::default(), dropped: Vec::new() }
+        Self { alias, source, since, open_statements: Vec::new(), columns: FxHashMap::default(), dropped: Vec::new() }
     }
 
     /// Reads the columns that the model uses, and gives a warning if rows were dropped for a gap in an `essential` one.
@@ -178,7 +178,8 @@ impl Tables {
         }
         if found.is_empty() && !exactly {
             return Ok(self.visible(alias, statement).find_map(|(table, own)| {
-                let by_position = || own.source.by_position(name).filter(|_| own.counts_columns);
+                let by_position =
+                    || own.source.by_position(name).filter(|_| own.open_statements.binary_search(&statement).is_err());
                 Some(ColumnId { table, column: own.source.alias(name).or_else(by_position)? })
             }));
         }

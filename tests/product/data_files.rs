@@ -88,6 +88,8 @@ fn a_place_names_a_column_only_where_it_is_not_a_parameter() {
     let table = "x,y\n1,2\n2,4\n3,6\n";
     assert_near(&solve(b"data 't.csv'; fit y ~ col1*x", table, &[]).0.json()["params"]["col1"], 2.0, 1e-12);
     assert_near(&solve(b"data 't.csv'; fit col2 ~ a*col1", table, &[]).0.json()["params"]["a"], 2.0, 1e-12);
+    let (reported, _) = solve(b"data 't.csv'; fit y ~ a*x; report r = a*sum(col1)", table, &[]);
+    assert_eq!(reported.status, 0, "{reported:?}");
     let (twins, _) = solve(b"data 't.csv'; fit y ~ a*x", "x,y,y\n1,2,3\n2,4,6\n", &[]);
     assert_has(&twins.stderr, &["column 2 has the same name", "`col3`"]);
 }
