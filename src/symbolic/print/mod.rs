@@ -9,6 +9,7 @@ mod model_language;
 mod names;
 mod notation;
 mod python;
+mod python_names;
 mod r;
 mod request;
 mod script;
@@ -60,7 +61,7 @@ fn print_for(model: &Model, request: &Request<'_>, reader: Reader) -> Result<Pri
         Language::Latex => with_caveat('%', latex::equations(scope, &entries)),
         Language::R => script::Script::new(differentiator, &entries, &r::RESERVED)?.print(r::program, request)?,
         Language::Python => {
-            script::Script::new(differentiator, &entries, &python::RESERVED)?.print(python::program, request)?
+            script::Script::new(differentiator, &entries, &python_names::RESERVED)?.print(python::program, request)?
         }
     };
     Ok(Printout { warnings, ..printout })
