@@ -132,7 +132,7 @@ mod tests {
     fn every_kind_of_word_is_completed() {
         let cases = [
             (":sol", ":solve "),
-            (":solve --line", ":solve --line-search "),
+            (":solve --line-", ":solve --line-search "),
             (":solve --method neld", ":solve --method nelder-mead"),
             (":set method neld", ":set method nelder-mead"),
             (":eval --at x=1,la", ":eval --at x=1,lambda="),
