@@ -1,7 +1,7 @@
 //! How often `thalweg check` names the slip in a right derivative that was given one random edit.
 //!
 //! The edits are made here, on a tree of this file's own, and know nothing of how the checker searches.
-//! `MUTANTS=3000 SEED=2 cargo test --test product mutants -- --nocapture` measures on more of them.
+//! `MUTANTS=1300 SEED=3 cargo test --test product mutants -- --nocapture` measures on more of them.
 
 use std::fmt::{self, Display, Formatter};
 use std::iter::Peekable;
