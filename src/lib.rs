@@ -4,27 +4,32 @@ mod analysis;
 #[cfg(any(test, fuzzing))]
 pub mod any_input;
 mod autodiff;
+mod budget;
 mod check;
 mod choices;
 #[cfg(feature = "cli")]
 mod cli;
-mod corners;
 mod data;
 mod error;
 pub mod flow;
 mod functions;
 mod graph;
+mod kinds;
 mod limits;
+mod methods;
 mod model;
 mod numeric;
 mod objective;
 mod plot;
+mod problem;
 mod report;
+mod search;
 mod solve;
 mod status;
 mod symbolic;
 mod sync;
 mod syntax;
+mod tolerances;
 mod trust;
 mod words;
 
@@ -39,7 +44,8 @@ pub use error::{Diagnostic, Error, Result};
 #[cfg(feature = "meval")]
 pub use model::MevalObjective;
 pub use model::{Model, ModelBuilder};
-pub use objective::{Bounds, DualObjective, Evaluation, Hessian, Objective, Order, Parameters, Problem, Sense};
+pub use objective::{Bounds, DualObjective, Evaluation, Hessian, Objective, Order, Parameters, Sense};
+pub use problem::Problem;
 pub use solve::{Evaluations, Iterate, Optimum, Options, Solution};
 pub use solve::{Extend, FixHessian, HessianSource, InitialHessian, LineSearch, Method, Norm, Stop};
 pub use status::Status;

@@ -3,7 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::numeric::dense::{all_finite, length};
-use crate::objective::{Goal, Order, Problem};
+use crate::objective::Order;
+use crate::problem::{Goal, Problem};
 use crate::status::Status;
 
 /// With more parameters the estimate would cost more than it is worth.
@@ -55,9 +56,9 @@ struct Local {
 impl Local {
     fn at(problem: &Problem, x: &[f64], order: Order) -> Self {
         let (value, residuals, slopes) = match &problem.goal {
-            Goal::Optimum(goal) => {
-                let at = goal.objective.evaluate(x, order);
-                (goal.sense.sign() * at.value, at.gradient, at.hessian.map(|hessian| hessian.to_dense()))
+            Goal::Optimum { objective, sense, .. } => {
+                let at = objective.evaluate(x, order);
+                (sense.sign() * at.value, at.gradient, at.hessian.map(|hessian| hessian.to_dense()))
             }
             Goal::Root(equations) => {
                 let (residuals, jacobian) = equations.jacobian(x, 0..equations.rows());

@@ -2,12 +2,13 @@
 
 use nalgebra::DVector;
 
+use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::limits::DECOMPOSED;
 use crate::numeric::dense::{Eigen, symmetric_eigen};
 use crate::numeric::differences::{Differences, Scheme};
-use crate::objective::{Evaluation, Hessian, Objective, Order, Parameters, Sense};
-use crate::solve::Signed;
+use crate::objective::{Evaluation, Hessian, Objective, Order, Parameters, Point, Sense};
+use crate::problem::ScaledProblem;
 use crate::status::{Status, examine};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,7 +42,7 @@ pub(crate) struct PointAnalysis {
     pub eigen: Option<Eigen>,
     /// The largest eigenvalue over the smallest, in size.
     pub condition: Option<f64>,
-    /// `None` below the second order. It always comes from the exact derivatives.
+    /// `None` below the second order, or if interrupted. It always comes from the exact derivatives.
     pub kind: Option<PointKind>,
 }
 
@@ -51,6 +52,7 @@ pub(crate) fn analyse_point(
     parameters: &Parameters,
     order: Order,
     differences: Option<(Scheme, Option<f64>)>,
+    budget: &Budget,
 ) -> Result<PointAnalysis> {
     let Evaluation { value, gradient, hessian } = match differences {
         Some((scheme, delta)) => by_differences(objective, parameters, order, scheme, delta)?,
@@ -68,7 +70,7 @@ pub(crate) fn analyse_point(
         hessian,
         eigen,
         condition,
-        kind: has_kind.then(|| kind_of(objective, parameters)),
+        kind: has_kind.then(|| kind_of(objective, parameters, budget)).filter(|_| !budget.is_spent()),
     })
 }
 
@@ -103,10 +105,10 @@ fn with_positive_vectors(mut eigen: Eigen) -> Eigen {
 }
 
 /// Asks for the verdict on the point as a minimum, then as a maximum.
-fn kind_of(objective: &dyn Objective, parameters: &Parameters) -> PointKind {
+fn kind_of(objective: &dyn Objective, parameters: &Parameters, budget: &Budget) -> PointKind {
     let statuses = [Sense::Minimize, Sense::Maximize].map(|sense| {
-        let signed = Signed { objective, sense, bounds: &parameters.bounds };
-        examine(&signed, sense, parameters, &parameters.start, None).status
+        let problem = ScaledProblem::new(objective, sense, &parameters.bounds, &parameters.start, budget);
+        examine(&problem, &Point::new(parameters.start.clone().into(), f64::NAN), f64::INFINITY).status()
     });
     match statuses {
         [Status::Optimum, _] => PointKind::Minimum,
@@ -124,7 +126,14 @@ mod tests {
 
     fn analyse(formula: &str) -> PointAnalysis {
         let model = Model::parse(&format!("param x = 0; param y = 0; {formula}")).unwrap();
-        analyse_point(model.evaluand().unwrap().as_ref(), model.parameters(), Order::Hessian, None).unwrap()
+        analyse_point(
+            model.evaluand().unwrap().as_ref(),
+            model.parameters(),
+            Order::Hessian,
+            None,
+            &Budget::unlimited(),
+        )
+        .unwrap()
     }
 
     #[test]

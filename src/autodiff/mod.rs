@@ -1,7 +1,6 @@
 //! Exact derivatives of a graph: plainly in dual numbers, or tuned, with a tape and kernels for the large sums.
 
 mod constant;
-mod corners;
 mod dual;
 mod inspect;
 mod kernel;
@@ -15,7 +14,6 @@ mod tests;
 mod underflow;
 
 pub(crate) use constant::{constant_product, constant_values, first_row_where};
-pub(crate) use corners::corners_of;
 pub(crate) use inspect::{Fault, corner_distance, find_fault, value_at};
 pub(crate) use kernel::fold;
 pub(crate) use rows::Rows;

@@ -11,7 +11,8 @@ const MENDING_BUDGET: f64 = 1e8;
 pub(crate) struct Scalar {
     tape: Tape,
     plan: HessianPlan,
-    engine: Engine,
+    pub parameters: usize,
+    pub engine: Engine,
     cost: f64,
     /// The tape leaves the derivatives of a nearly singular determinant to the dual engine, whatever that costs.
     has_determinant: bool,
@@ -23,7 +24,12 @@ impl Scalar {
         let has_determinant =
             graph.ids().any(|id| matches!(graph.node(id), Node::Matrix { op: MatrixOp::Determinant, .. }));
         let tape = Tape::new(graph, roots, parameters);
-        Self { cost: tape.cost(), tape, plan: HessianPlan::default(), engine, has_determinant }
+        Self { cost: tape.cost(), tape, plan: HessianPlan::default(), parameters, engine, has_determinant }
+    }
+
+    /// Another function of the same parameters, in the same engine.
+    pub fn sibling(&self, graph: &Graph, root: NodeId) -> Self {
+        Self::new(graph, root, self.parameters, self.engine)
     }
 
     /// The graph of the objective alone, and its root.

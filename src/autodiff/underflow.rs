@@ -1,63 +1,95 @@
-//! Tells a zero that is exact, as in `max(x, 0)^2`, from the far tail of an exponential. No probe of values can.
+//! Tells a level stretch that is exact, as in `max(x, 0)^2`, from the far tail of an exponential. No probe can.
 
-use super::Scalar;
+use num_dual::Dual64;
+
 use super::dual::Frame;
-use crate::graph::primitives::{ABS, EXP, LOG1P, LOGISTIC, PNORM, POW, SOFTPLUS, SQRT};
-use crate::graph::{Graph, Node, NodeId, Op, Reduction};
+use super::scalar::Scalar;
+use crate::graph::primitives::POW;
+use crate::graph::{Graph, Node, NodeId, Op, Reduction, Vector};
+use crate::numeric::sampling::generic_direction;
+use crate::objective::Sense;
+
+/// Stands in for a value that is zero only by underflow, where its sign matters.
+const TINY: f64 = 1e-100;
+
+/// An argument at which a function's slope has underflowed.
+#[derive(Clone, Copy)]
+struct Tail {
+    depth: f64,
+    argument: NodeId,
+    /// Its row, and the number of rows.
+    row: Option<(usize, usize)>,
+}
+
+/// The shallowest tail that would lower a node if it came back into range, and the shallowest that would raise it.
+type Lost = [Option<Tail>; 2];
 
 impl Scalar {
-    /// If the value at `x` is zero only by underflow, its true sign, or NaN where terms of both signs were lost.
-    /// Otherwise 0.
-    pub fn lost_sign(&self, x: &[f64]) -> f64 {
-        let (graph, root) = self.graph();
-        let parameter = |_: NodeId, index: usize| x[index];
+    /// If a term that could improve the objective has underflowed at `x`, and the `parameters` could bring it back:
+    /// the square of the argument that has to shrink for that.
+    pub fn hidden_gain(&self, x: &[f64], parameters: &[usize], sense: Sense) -> Option<Scalar> {
+        let mut seeds = (!parameters.is_empty()).then(|| vec![0.0; x.len()])?;
+        parameters.iter().zip(&generic_direction(parameters.len(), 0)).for_each(|(&index, &seed)| seeds[index] = seed);
+        let ((graph, root), parameter) = (self.graph(), |_: NodeId, index: usize| Dual64::new(x[index], seeds[index]));
         let mut frame = Frame::new(graph, &parameter);
-        let mut lost = vec![0.0; graph.len()];
+        let mut lost: Vec<Lost> = vec![[None; 2]; graph.len()];
         for id in graph.ids().filter(|&id| !graph.varies(id)) {
             lost[id.index()] = match graph.node(id) {
-                Node::Reduce { kind: Reduction::Sum, length, body } if frame.value(id) == 0.0 => {
-                    let order = graph.varying(&[body]);
-                    (0..length as usize).fold(0.0, |sign, row| {
+                Node::Reduce { kind: Reduction::Sum, length, body } => {
+                    let (order, rows) = (graph.varying(&[body]), length as usize);
+                    (0..rows).fold([None; 2], |sum, row| {
                         frame.move_to(&order, row);
-                        order.iter().for_each(|&id| lost[id.index()] = lost_at(graph, &frame, &lost, id));
-                        sign_of_sum(sign, lost[body.index()])
+                        for &id in &order {
+                            lost[id.index()] = lost_at(graph, &frame, &lost, id, Some((row, rows)));
+                        }
+                        merged(sum, lost[body.index()])
                     })
                 }
-                _ => lost_at(graph, &frame, &lost, id),
+                _ => lost_at(graph, &frame, &lost, id, None),
             };
         }
-        lost[root.index()]
+        let Tail { argument, row, .. } = lost[root.index()][usize::from(sense == Sense::Maximize)]?;
+        let mut graph = graph.clone();
+        let argument =
+            row.map_or(argument, |(row, length)| graph.element(&Vector::Rule { length, body: argument }, row));
+        let square = graph.multiply(argument, argument);
+        Some(self.sibling(&graph, square))
     }
 }
 
-/// The lost sign of one node, from those of its operands.
-fn lost_at(graph: &Graph, frame: &Frame<f64>, lost: &[f64], id: NodeId) -> f64 {
-    let of = |id: NodeId| lost[id.index()];
-    let sign = |id: NodeId| if frame.value(id) == 0.0 { of(id) } else { frame.value(id).signum() };
-    match graph.node(id) {
-        _ if frame.value(id) != 0.0 || !graph.is_active(id) => 0.0,
-        Node::Select(condition, yes, no) => of(if frame.value(condition) != 0.0 { yes } else { no }),
-        Node::Apply(EXP | LOGISTIC | PNORM | SOFTPLUS, a, _) => f64::from(frame.value(a).is_finite()),
-        Node::Apply(op, a, b) if of(a) != 0.0 || of(b) != 0.0 => match op {
-            Op::Add => sign_of_sum(of(a), of(b)),
-            Op::Subtract => sign_of_sum(of(a), -of(b)),
-            Op::Negate => -of(a),
-            Op::Multiply | Op::Divide | Op::Weighted if sign(a) != 0.0 && sign(b) != 0.0 => sign(a) * sign(b),
-            Op::Square | ABS | SQRT => 1.0,
-            LOG1P => of(a),
-            POW if of(a) > 0.0 => 1.0,
-            _ => 0.0,
-        },
-        _ => 0.0,
-    }
+/// What one node has lost: in its operands, by the chain rule, and by itself.
+fn lost_at(graph: &Graph, frame: &Frame<Dual64>, lost: &[Lost], id: NodeId, row: Option<(usize, usize)>) -> Lost {
+    let (op, a, b) = match graph.node(id) {
+        Node::Apply(op, a, b) if graph.is_active(id) => (op, a, b),
+        Node::Select(condition, yes, no) => {
+            return lost[if frame.value(condition).re != 0.0 { yes } else { no }.index()];
+        }
+        _ => return [None; 2],
+    };
+    let [u, v] = [a, b].map(|id| match (frame.value(id).re, lost[id.index()]) {
+        (0.0, [_, Some(_)]) => TINY,
+        (0.0, [Some(_), None]) => -TINY,
+        (value, _) => value,
+    });
+    let slopes = |u: f64, v: f64| op.partials(u, v, op.value(u, v));
+    let signed = |slope: f64, [lower, higher]: Lost| match slope {
+        _ if slope > 0.0 => [lower, higher],
+        _ if slope < 0.0 => [higher, lower],
+        _ => [None; 2],
+    };
+    let [by_a, by_b, ..] = slopes(u, v);
+    // A tail is where the slope vanishes although it does not at an argument of size 1 on the same side.
+    let (argument, at, slope, nearer) = match op {
+        Op::Unary(_) => (a, u, by_a, slopes(u.signum(), v)[0]),
+        POW => (b, v, by_b, slopes(u, v.signum())[1]),
+        _ => (a, u, 1.0, 1.0),
+    };
+    let is_tail = !slope.is_normal() && slope.is_finite() && at.abs() > 1.0 && frame.value(argument).eps != 0.0;
+    let own = is_tail.then_some(Tail { depth: at.abs(), argument, row });
+    let inherited = merged(signed(by_a, lost[a.index()]), signed(by_b, lost[b.index()]));
+    merged(inherited, signed(-at * nearer, [None, own]))
 }
 
-fn sign_of_sum(a: f64, b: f64) -> f64 {
-    if a == 0.0 || b == 0.0 {
-        a + b
-    } else if a == b {
-        a
-    } else {
-        f64::NAN
-    }
+fn merged(one: Lost, other: Lost) -> Lost {
+    [0, 1].map(|side| one[side].into_iter().chain(other[side]).min_by(|a, b| a.depth.total_cmp(&b.depth)))
 }

@@ -3,7 +3,8 @@
 use super::rounded::{Rounded, common_ratio, in_words, point_in_words, ratio_in_words};
 use super::sampling::{self, Domain};
 use crate::error::{Error, Result};
-use crate::objective::{Goal, Objective, Order, Parameters, Problem};
+use crate::objective::{Objective, Order, Parameters};
+use crate::problem::{Goal, Problem};
 
 /// Nothing is known of how either side is computed, so this much of each value is put down to rounding.
 const RELATIVE_TOLERANCE: f64 = 1e-9;
@@ -27,7 +28,7 @@ impl Problem {
     /// ```
     pub fn check_gradient(&self, gradient: impl Fn(&[f64]) -> Vec<f64>) -> Result<()> {
         match &self.goal {
-            Goal::Optimum(optimization) => compare(&*optimization.objective, &self.parameters, &gradient),
+            Goal::Optimum { objective, .. } => compare(&**objective, &self.parameters, &gradient),
             Goal::Root(_) => Err(Error::new("a system of equations has no gradient to check")),
         }
     }

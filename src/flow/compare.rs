@@ -5,7 +5,7 @@ use super::settings::settings;
 use super::watcher::{UNWATCHED, Watcher, solve_watched};
 use crate::error::Result;
 use crate::model::Model;
-use crate::objective::Problem;
+use crate::problem::Problem;
 use crate::report::comparison::{self, Entry};
 use crate::solve::{Method, Options, methods_for};
 
@@ -37,7 +37,10 @@ impl Compare {
         let problem = model.problem()?;
         let mut entries = Vec::new();
         for options in self.runs(&problem)?.iter().take_while(|_| !watcher.is_interrupted()) {
-            entries.push(Entry::new(options.chosen_method(), solve_watched(&problem, options, watcher)?));
+            entries.push(Entry::new(
+                options.chosen_method(),
+                solve_watched(&problem, options, &options.budget(&|| watcher.is_interrupted()), watcher)?,
+            ));
         }
         let is_answer = entries.iter().any(|entry| entry.solution.status.is_answer());
         let report =

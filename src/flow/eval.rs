@@ -9,10 +9,12 @@ use super::report::Report;
 use super::settings::settings;
 use super::watcher::{UNWATCHED, Watcher};
 use crate::analysis::analyse_point;
+use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::model::{Model, Shape};
 use crate::numeric::differences::Scheme;
-use crate::objective::{Goal, Objective, Order, Problem};
+use crate::objective::{Objective, Order};
+use crate::problem::{Goal, Problem};
 use crate::report::{EvalReport, SystemReport, quantity};
 use crate::syntax::{Expr, StatementKind};
 
@@ -69,7 +71,9 @@ impl Eval {
             return Ok(Report::new(model, system, SystemReport::text, SystemReport::json));
         }
         let objective = model.evaluand()?;
-        let analysis = analyse_point(&*objective, parameters, order, self.fd.map(|scheme| (scheme, self.delta)))?;
+        let (differences, is_cancelled) = (self.fd.map(|scheme| (scheme, self.delta)), || watcher.is_interrupted());
+        let analysis =
+            analyse_point(&*objective, parameters, order, differences, &Budget::new(None, None, &is_cancelled))?;
         let timed = |count| {
             let orders = [Order::Value, Order::Gradient, Order::Hessian].into_iter().filter(|&lower| lower <= order);
             orders.map(|order| median_seconds(&*objective, parameters.start(), order, count, watcher)).collect()

@@ -3,10 +3,10 @@
 use super::report::Report;
 use super::settings::settings;
 use super::watcher::{UNWATCHED, Watcher, solve_watched};
-use crate::analysis::{Fitted, Inference, InferenceOptions, fitted, infer_until, require_fit};
+use crate::analysis::{Fitted, Inference, InferenceOptions, fitted, infer_within, require_fit};
 use crate::error::{Diagnostic, Result};
 use crate::model::Model;
-use crate::objective::Problem;
+use crate::problem::Problem;
 use crate::report::SolutionReport;
 use crate::solve::{Options, Solution};
 
@@ -53,12 +53,14 @@ impl Solve {
         self.run_with(model, UNWATCHED)
     }
 
-    /// As [`run`](Self::run). Once interrupted, it ends with the best point and the intervals found so far.
+    /// As [`run`](Self::run). Once interrupted or out of time, it ends with the best point and the intervals found so far.
     pub fn run_with<'a>(&self, model: &'a Model, watcher: &dyn Watcher) -> Result<Solved<'a>> {
         let problem = model.problem()?;
         self.check(model, &problem).map_err(|error| model.locate(error))?;
         let options = self.options.clone().trace(self.trace || self.options.trace == Some(true));
-        let solution = solve_watched(&problem, &options, watcher).map_err(|error| model.locate(error))?;
+        let is_cancelled = || watcher.is_interrupted();
+        let budget = options.budget(&is_cancelled);
+        let solution = solve_watched(&problem, &options, &budget, watcher).map_err(|error| model.locate(error))?;
         let (is_answer, mut warnings) = (solution.status.is_answer(), solution.warnings.clone());
 
         let fitted = self.fitted.then(|| fitted(model, &solution)).transpose()?;
@@ -67,7 +69,7 @@ impl Solve {
         }
         let mut inference = None;
         if self.asks_for_errors() || (model.fit().is_some() && is_answer) {
-            match infer_until(model, &solution, &self.inference, &|| watcher.is_interrupted()) {
+            match infer_within(model, &solution, &self.inference, &budget) {
                 Ok(found) => warnings.extend_from_slice(&inference.insert(found).warnings),
                 // The solution is still worth showing.
                 Err(error) => warnings.push(Diagnostic::new(format!("no standard errors: {error}"))),

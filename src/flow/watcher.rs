@@ -2,8 +2,9 @@
 
 use std::ops::ControlFlow;
 
+use crate::budget::Budget;
 use crate::error::Result;
-use crate::objective::Problem;
+use crate::problem::Problem;
 use crate::solve::{Iterate, Options, Solution};
 
 /// Follows a command while it runs. A closure that says whether to stop is one.
@@ -23,9 +24,14 @@ impl<F: Fn() -> bool + Sync> Watcher for F {
 
 pub(super) const UNWATCHED: &dyn Watcher = &|| false;
 
-pub(super) fn solve_watched(problem: &Problem, options: &Options, watcher: &dyn Watcher) -> Result<Solution> {
-    problem.solve_with(options, &mut |iterate| {
+pub(super) fn solve_watched(
+    problem: &Problem,
+    options: &Options,
+    budget: &Budget,
+    watcher: &dyn Watcher,
+) -> Result<Solution> {
+    problem.solve_within(options, budget, &mut |iterate| {
         watcher.reached(iterate);
-        if watcher.is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        ControlFlow::Continue(())
     })
 }

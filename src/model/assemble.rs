@@ -10,7 +10,7 @@ use super::compile::{Compiler, Target};
 use super::lower::Lowerer;
 use super::parameters::{assign_numbers, assign_starts};
 use super::resolve::{self, ColumnUse, Line, Resolved, Scope};
-use super::start::{self, Footing, choose_starts};
+use super::start::{Footing, choose_starts};
 use super::statements::{Statements, lower_statements};
 use super::tables::{ColumnId, Tables};
 use super::value::Value;
@@ -54,7 +54,8 @@ fn assemble(recipe: ModelBuilder) -> Result<Model> {
     complete_start(&mut parameters, target.as_ref(), last.as_ref().map(|(value, _)| value), &compiler);
     Ok(Model {
         warnings: warnings.into_iter().map(|warning| warning.located(&recipe.name, &recipe.text)).collect(),
-        notes: [notes, start::notes(&parameters, &free)].concat(),
+        notes,
+        free_names: free,
         recipe,
         program,
         lines,

@@ -7,11 +7,12 @@ use super::quantity::{Fit, Quantity};
 use super::resolve::shapes::Shape;
 use super::statements::{Aim, FitValues};
 use super::value::Value;
-use crate::autodiff::{Engine, Rows, Scalar, corners_of};
+use crate::autodiff::{Engine, Rows, Scalar};
 use crate::error::{Result, Span};
 use crate::graph::{NodeId, Vector};
 use crate::limits;
-use crate::objective::{Goal, Optimization, VectorFunction};
+use crate::objective::VectorFunction;
+use crate::problem::Goal;
 
 /// The compiled goal, with the nodes that it was made from.
 pub(super) struct Target {
@@ -71,11 +72,8 @@ impl Compiler<'_> {
             }
         });
         let objective = self.scalar(root);
-        let corners = Some(Arc::new(corners_of(objective.clone(), sense, self.parameters, self.engine)));
-        let formula = objective.clone();
-        let lost_sign = Some(Arc::new(move |x: &[f64]| formula.lost_sign(x)) as _);
         let goal =
-            Goal::Optimum(Optimization { objective: objective.clone(), sense, residuals: squared, corners, lost_sign });
+            Goal::Optimum { objective: objective.clone(), sense, residuals: squared, formula: Some(objective.clone()) };
         Ok((Target { goal, objective: Some(objective), nodes: Vector::Listed([root].into()), span }, fit))
     }
 }

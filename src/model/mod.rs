@@ -36,7 +36,8 @@ use crate::autodiff::{self, Scalar};
 use crate::error::{Diagnostic, Error, Result, Span};
 use crate::graph::{Op, Vector};
 use crate::limits;
-use crate::objective::{Goal, Objective, Order, Parameters, Problem};
+use crate::objective::{Objective, Order, Parameters};
+use crate::problem::{Goal, Problem};
 use crate::sync::lock;
 use crate::syntax::{Expr, Program};
 use crate::words::counted;
@@ -60,6 +61,9 @@ pub struct Model {
     last: Option<(Value, Span)>,
     subject: OnceLock<Result<Arc<Scalar>>>,
     warnings: Vec<Diagnostic>,
+    /// The names that were taken as parameters without being declared.
+    free_names: Vec<String>,
+    /// On names that found their columns in another spelling.
     notes: Vec<String>,
     seconds: (f64, f64),
 }
@@ -248,8 +252,9 @@ impl Model {
     }
 
     /// Sentences on what was assumed: free names taken as parameters, and starts that were chosen.
-    pub(crate) fn notes(&self) -> &[String] {
-        &self.notes
+    /// `began` has the start that was really taken.
+    pub(crate) fn notes(&self, began: &Parameters) -> Vec<String> {
+        [self.notes.clone(), start::notes(began, &self.free_names)].concat()
     }
 
     /// How many rows of data the model uses, if it has any.

@@ -1,9 +1,9 @@
 //! Dense decompositions that neither hang nor panic on entries that are not finite, huge or tiny.
+//!
+//! They are `faer`'s: the SVD of `nalgebra` gives wrong factors for some matrices that lack full rank.
 
-use nalgebra::{DMatrix, DVector, SVD, SymmetricEigen};
-
-/// The QR algorithm takes two or three sweeps for each eigenvalue.
-const SWEEPS_PER_VALUE: usize = 100;
+use faer::{Mat, Side};
+use nalgebra::{DMatrix, DVector};
 
 /// A = V·diag(values)·Vᵀ, with the values descending and the vectors in columns.
 #[derive(Debug, Clone)]
@@ -26,11 +26,9 @@ pub(crate) fn symmetric_eigen(matrix: &DMatrix<f64>) -> Option<Eigen> {
         return Some(Eigen { values: DVector::zeros(0), vectors: DMatrix::zeros(0, 0) });
     }
     let unit = unit_of(matrix)?;
-    let eigen = SymmetricEigen::try_new(matrix / unit, f64::EPSILON, SWEEPS_PER_VALUE * size)?;
-    let mut order: Vec<usize> = (0..size).collect();
-    order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
-    let values = eigen.eigenvalues.select_rows(&order) * unit;
-    let vectors = eigen.eigenvectors.select_columns(&order);
+    let eigen = scaled(matrix, unit).self_adjoint_eigen(Side::Lower).ok()?;
+    let values = DVector::from_fn(size, |index, _| eigen.S()[size - 1 - index] * unit);
+    let vectors = DMatrix::from_fn(size, size, |row, column| eigen.U()[(row, size - 1 - column)]);
     (all_finite(values.as_slice()) && all_finite(vectors.as_slice())).then_some(Eigen { values, vectors })
 }
 
@@ -63,12 +61,14 @@ pub(crate) fn svd(matrix: &DMatrix<f64>) -> Option<Svd> {
         });
     }
     let unit = unit_of(matrix)?;
-    let parts = SVD::try_new_unordered(matrix / unit, true, true, f64::EPSILON, SWEEPS_PER_VALUE * rows.min(columns))?;
-    let mut order: Vec<usize> = (0..rows.min(columns)).collect();
-    order.sort_by(|&a, &b| parts.singular_values[b].total_cmp(&parts.singular_values[a]));
-    let values = parts.singular_values.select_rows(&order) * unit;
-    let (left, right) = (parts.u?.select_columns(&order), parts.v_t?.transpose().select_columns(&order));
+    let parts = scaled(matrix, unit).thin_svd().ok()?;
+    let values = DVector::from_fn(rows.min(columns), |index, _| parts.S()[index] * unit);
+    let [left, right] = [parts.U(), parts.V()].map(|it| DMatrix::from_fn(it.nrows(), it.ncols(), |i, j| it[(i, j)]));
     all_finite(values.as_slice()).then_some(Svd { left, values, right })
+}
+
+fn scaled(matrix: &DMatrix<f64>, unit: f64) -> Mat<f64> {
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)] / unit)
 }
 
 /// The size of the largest entry, or 1 for a zero matrix; `None` if an entry is not finite.
@@ -122,6 +122,9 @@ pub(crate) fn absorb(triangle: &mut DMatrix<f64>, mut block: DMatrix<f64>) {
 
 #[cfg(test)]
 mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_pcg::Pcg64;
+
     use super::*;
 
     #[test]
@@ -151,6 +154,31 @@ mod tests {
     fn a_singular_system_gets_its_shortest_solution() {
         let x = svd(&DMatrix::from_element(2, 2, 1.0)).unwrap().solve(&DVector::from_element(2, 2.0), 1e-14);
         assert!((x[0] - 1.0).abs() < 1e-14 && (x[1] - 1.0).abs() < 1e-14);
+    }
+
+    /// Products of thin matrices of small whole numbers have exactly dependent rows and columns.
+    #[test]
+    fn factors_of_matrices_without_full_rank_multiply_back() {
+        let mut random = Pcg64::seed_from_u64(1);
+        for _ in 0..2_000 {
+            let [rows, rank, columns] = [1..9, 1..4, 1..9].map(|range| random.random_range(range));
+            let mut whole =
+                |rows, columns| DMatrix::from_fn(rows, columns, |_, _| f64::from(random.random_range(-7..8)));
+            let matrix = whole(rows, rank) * whole(rank, columns);
+            let (Svd { left, values, right }, size) = (svd(&matrix).unwrap(), matrix.amax().max(1.0));
+            assert!((&left * DMatrix::from_diagonal(&values) * right.transpose() - &matrix).amax() < 1e-13 * size);
+            assert!([left, right].iter().all(|factor| factor.tr_mul(factor).is_identity(1e-13)));
+            assert!(
+                values.as_slice().is_sorted_by(|a, b| a >= b) && values.iter().skip(rank).all(|&it| it < 1e-13 * size)
+            );
+
+            let square = matrix.tr_mul(&matrix);
+            let Eigen { values, vectors } = symmetric_eigen(&square).unwrap();
+            assert!(
+                (&vectors * DMatrix::from_diagonal(&values) * vectors.transpose() - square).amax()
+                    < 1e-12 * size * size
+            );
+        }
     }
 
     #[test]

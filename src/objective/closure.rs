@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 use num_dual::HyperDual64;
 
-use super::{Evaluation, Objective, Order};
+use super::function::{Evaluation, Objective, Order};
 
 /// Gives a function written for any [`DualNum`](num_dual::DualNum) its exact gradient and Hessian.
 ///

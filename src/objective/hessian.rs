@@ -114,6 +114,17 @@ impl Hessian {
         }
     }
 
+    pub(crate) fn replace_non_finite(&mut self) {
+        let clean =
+            |entries: &mut [f64]| entries.iter_mut().for_each(|it| *it = if it.is_finite() { *it } else { 0.0 });
+        match &mut self.0 {
+            Storage::Dense(matrix) => clean(matrix.as_mut_slice()),
+            Storage::Sparse(SparseHessian { values, factors, core, .. }) => {
+                [values, factors.as_mut_slice(), core.as_mut_slice()].into_iter().for_each(clean);
+            }
+        }
+    }
+
     pub(crate) fn scale(&mut self, factor: f64) {
         match &mut self.0 {
             Storage::Dense(matrix) => *matrix *= factor,

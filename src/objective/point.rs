@@ -2,7 +2,8 @@
 
 use nalgebra::DVector;
 
-use super::{Bounds, Hessian};
+use super::hessian::Hessian;
+use super::parameters::Bounds;
 
 /// A point, and what is known of the function there.
 #[derive(Debug, Clone)]
@@ -26,20 +27,20 @@ impl Point {
     }
 
     /// Which parameters are fixed, or lie on a bound that the gradient presses them against.
-    pub fn held(&self, bounds: &[Bounds]) -> Vec<bool> {
-        (0..self.x.len()).map(|i| is_held(&bounds[i], self.x[i], self.gradient[i])).collect()
+    pub fn active_set(&self, bounds: &[Bounds]) -> Vec<bool> {
+        (0..self.x.len()).map(|i| is_active(&bounds[i], self.x[i], self.gradient[i])).collect()
     }
 
-    /// The indices of the parameters that are not held.
+    /// The indices of the parameters outside the active set.
     pub fn free(&self, bounds: &[Bounds]) -> Vec<usize> {
-        (0..self.x.len()).filter(|&i| !is_held(&bounds[i], self.x[i], self.gradient[i])).collect()
+        (0..self.x.len()).filter(|&i| !is_active(&bounds[i], self.x[i], self.gradient[i])).collect()
     }
 
-    /// The gradient, with zeros for the parameters that are held.
+    /// The projected gradient: zero in the active set.
     pub fn free_gradient(&self, bounds: &[Bounds]) -> DVector<f64> {
         let mut gradient = self.gradient.clone();
         for ((slope, &x), bounds) in gradient.iter_mut().zip(self.x.as_slice()).zip(bounds) {
-            if is_held(bounds, x, *slope) {
+            if is_active(bounds, x, *slope) {
                 *slope = 0.0;
             }
         }
@@ -47,7 +48,7 @@ impl Point {
     }
 }
 
-fn is_held(bounds: &Bounds, x: f64, slope: f64) -> bool {
+fn is_active(bounds: &Bounds, x: f64, slope: f64) -> bool {
     (x <= bounds.low && slope > 0.0) || (x >= bounds.high && slope < 0.0) || bounds.is_fixed()
 }
 

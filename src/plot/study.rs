@@ -6,10 +6,12 @@ use std::sync::Mutex;
 use super::axis::label;
 use super::request::Request;
 use crate::analysis::{self, Inference, InferenceOptions};
+use crate::budget::Budget;
 use crate::error::{Diagnostic, Error, Result};
 use crate::model::{Fit, Model};
 use crate::numeric::dense::length;
-use crate::objective::{Goal, Order, Problem, Sense, is_within};
+use crate::objective::{Order, Sense, is_within};
+use crate::problem::{Goal, Problem};
 use crate::report::{counted, listed, plain};
 use crate::solve::{Iterate, Method, Options, Solution};
 use crate::sync::lock;
@@ -50,7 +52,7 @@ impl<'a> Study<'a> {
             return f64::NAN;
         }
         let value = match &self.problem.goal {
-            Goal::Optimum(optimization) => optimization.objective.evaluate(x, Order::Value).value,
+            Goal::Optimum { objective, .. } => objective.evaluate(x, Order::Value).value,
             Goal::Root(equations) if x.len() == 1 => equations.values(x)[0],
             Goal::Root(equations) => length(equations.values(x).as_slice()),
         };
@@ -60,7 +62,7 @@ impl<'a> Study<'a> {
     /// The factor that turns a value into a height, of which less is better, and back.
     pub fn sign(&self) -> f64 {
         match &self.problem.goal {
-            Goal::Optimum(optimization) => optimization.sense.sign(),
+            Goal::Optimum { sense, .. } => sense.sign(),
             Goal::Root(_) => 1.0,
         }
     }
@@ -81,8 +83,8 @@ impl<'a> Study<'a> {
 
     pub fn answer_name(&self) -> &'static str {
         match &self.problem.goal {
-            Goal::Optimum(optimization) if optimization.sense == Sense::Maximize => "maximum",
-            Goal::Optimum(_) => "minimum",
+            Goal::Optimum { sense: Sense::Maximize, .. } => "maximum",
+            Goal::Optimum { .. } => "minimum",
             Goal::Root(_) => "root",
         }
     }
@@ -94,7 +96,7 @@ impl<'a> Study<'a> {
     /// How many times the budget allows so many `evaluations`.
     fn affordable(&self, evaluations: f64) -> f64 {
         let cost = match &self.problem.goal {
-            Goal::Optimum(optimization) => optimization.objective.cost(),
+            Goal::Optimum { objective, .. } => objective.cost(),
             Goal::Root(equations) => 100.0 * equations.rows() as f64,
         };
         BUDGET / (cost * evaluations)
@@ -210,7 +212,7 @@ impl<'a> Study<'a> {
     }
 
     pub fn infer(&self, solution: &Solution, options: &InferenceOptions) -> Result<Inference> {
-        analysis::infer_until(self.model, solution, options, self.is_interrupted)
+        analysis::infer_within(self.model, solution, options, &Budget::new(None, None, self.is_interrupted))
     }
 
     pub fn solve_from(&self, start: Vec<f64>, options: &Options) -> Result<Solution> {
@@ -221,9 +223,9 @@ impl<'a> Study<'a> {
 
     fn run(&self, problem: &Problem, options: &Options, mut record: impl FnMut(&Iterate)) -> Result<Solution> {
         self.check_interruption()?;
-        problem.solve_with(options, &mut |iterate| {
+        problem.solve_within(options, &options.budget(self.is_interrupted), &mut |iterate| {
             record(iterate);
-            if (self.is_interrupted)() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            ControlFlow::Continue(())
         })
     }
 }

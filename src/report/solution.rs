@@ -7,7 +7,7 @@ use super::parameters::Rows;
 use super::{Align, Style, Table, Tone, counted, inference, json, plain, quantity, trace};
 use crate::analysis::{Accuracy, Estimate, Inference, accuracy};
 use crate::model::{Fit, Model, Shape};
-use crate::objective::{Goal, Problem};
+use crate::problem::{Goal, Problem};
 use crate::solve::Solution;
 use crate::status::Status;
 
@@ -117,7 +117,7 @@ impl<'a> SolutionReport<'a> {
         };
         let value = match self.problem.goal {
             Goal::Root(_) => number::significant(self.solution.objective, 3),
-            Goal::Optimum(_) => number::within(self.solution.objective, accuracy.objective, DIGITS),
+            Goal::Optimum { .. } => number::within(self.solution.objective, accuracy.objective, DIGITS),
         };
         let mut table = Table::new([("", Align::Left), ("", Align::Left)]);
         table.row([name.to_owned(), style.paint(Tone::Strong, &value)]);
@@ -203,7 +203,13 @@ impl<'a> SolutionReport<'a> {
         let rows = self.model.rows().map(|rows| format!(" on {}", counted(rows, "row"))).unwrap_or_default();
         let run = format!("Method {method}: {steps} and {values}{rows} in {}.", number::seconds(*seconds));
         let errors = self.inference.and_then(|inference| inference::method(inference, self.model.fit().is_some()));
-        self.model.notes().iter().chain(&errors).chain([&run]).map(|note| style.aside(&plain(note))).collect()
+        self.model
+            .notes(&self.solution.parameters)
+            .iter()
+            .chain(&errors)
+            .chain([&run])
+            .map(|note| style.aside(&plain(note)))
+            .collect()
     }
 
     pub fn json(&self) -> Value {
@@ -222,7 +228,7 @@ impl<'a> SolutionReport<'a> {
             "unpinned": names(&solution.unpinned),
             "iterations": solution.iterations,
             "evaluations": { "value": counts.value, "gradient": counts.gradient, "hessian": counts.hessian },
-            "notes": self.model.notes().iter().chain(self.inference.iter().flat_map(|it| &it.notes)).collect::<Vec<_>>(),
+            "notes": self.model.notes(&self.solution.parameters).iter().chain(self.inference.iter().flat_map(|it| &it.notes)).collect::<Vec<_>>(),
             "seconds": { "load": load, "compile": compile, "solve": solution.seconds },
         });
         // `json!` would copy it, and it may hold millions of numbers.

@@ -1,12 +1,12 @@
 //! Which methods suit which problems, and which options suit which methods. Nothing is ignored in silence.
 
-use super::choices::Method::{self, *};
-use super::choices::{Extend, FixHessian, LineSearch, Stop};
-use super::options::Options;
 use crate::choices::either;
 use crate::error::{Error, Result};
 use crate::limits::{DECOMPOSED, EQUATIONS, FULL_MATRIX, with_commas};
-use crate::objective::{Goal, Problem};
+use crate::methods::Method::{self, *};
+use crate::methods::Options;
+use crate::methods::{Extend, FixHessian, LineSearch, Stop};
+use crate::problem::{Goal, Problem};
 
 const LINE_SEARCHERS: &[Method] = &[Newton, Bfgs, Dfp, Lbfgs, Cg, Steepest, Polyak, Nesterov, GaussNewton];
 const WITHOUT_DERIVATIVES: &[Method] = &[NelderMead, Anneal, Brent, Golden];
@@ -26,7 +26,7 @@ fn objection(method: Method, problem: &Problem) -> Option<String> {
         }
         (Auto | Newton | Brent | Bisection | Secant, _) => None,
         (_, Goal::Root(_)) => Some("finds optima, not roots".into()),
-        (GaussNewton | Lm, Goal::Optimum(optimization)) if optimization.residuals.is_none() => {
+        (GaussNewton | Lm, Goal::Optimum { residuals: None, .. }) => {
             Some("needs a least-squares model, written `fit y ~ formula`".into())
         }
         _ => None,

@@ -1,8 +1,12 @@
 //! What a run gives back.
 
-use crate::error::Diagnostic;
+use crate::error::{Diagnostic, Error};
+use crate::limits::with_commas;
+use crate::methods::Iterate;
 use crate::objective::Parameters;
-use crate::status::Status;
+use crate::problem::ScaledProblem;
+use crate::search::{Attempt, Optimum};
+use crate::status::{Status, Wording};
 
 /// The end of a run: where it stopped, and what kind of point that is.
 #[derive(Debug, Clone)]
@@ -30,9 +34,9 @@ pub struct Solution {
     pub iterations: usize,
     /// How often the method evaluated the objective. Examining the final point is not counted.
     pub evaluations: Evaluations,
-    /// The start and every iterate, if [`Options::trace`](super::Options::trace) asked for them.
+    /// The start and every iterate, if [`Options::trace`](crate::Options::trace) asked for them.
     pub trace: Vec<Iterate>,
-    /// The distinct optima, best first, if [`Options::starts`](super::Options::starts) asked for several starts.
+    /// The distinct optima, best first, if [`Options::starts`](crate::Options::starts) asked for several starts.
     pub optima: Vec<Optimum>,
     /// Anything doubtful about the run.
     pub warnings: Vec<Diagnostic>,
@@ -41,6 +45,42 @@ pub struct Solution {
 }
 
 impl Solution {
+    pub(super) fn new(
+        problem: &ScaledProblem,
+        parameters: &Parameters,
+        Attempt { verdict, reason_for_stall, method, iterations, trace, .. }: Attempt,
+        optima: Vec<Optimum>,
+        mut warnings: Vec<Diagnostic>,
+        is_root: bool,
+    ) -> Self {
+        let (x, bounds) = (verdict.near.as_ref().unwrap_or(&verdict.point.x), problem.bounds);
+        let is_on_bound = |&i: &usize| !is_root && [bounds[i].low, bounds[i].high].contains(&x[i]);
+        let at_bound: Vec<usize> = (0..x.len()).filter(is_on_bound).collect();
+        let message = reason_for_stall + &Wording { parameters, sense: problem.sense }.message(&verdict, &at_bound);
+        if trace.last().is_some_and(|last| last.iteration < iterations) {
+            let kept = with_commas(trace.len() as u64);
+            warnings.push(Error::new(format!("the trace holds only the first {kept} iterates")));
+        }
+        let [value, gradient, hessian] = problem.evaluations();
+        Self {
+            status: verdict.status(),
+            message,
+            method,
+            objective: verdict.point.value * problem.sense.sign(),
+            point: verdict.point.x.as_slice().to_vec(),
+            parameters: parameters.clone(),
+            at_bound,
+            unpinned: verdict.finding.unpinned(),
+            on_corner: verdict.on_corner.unwrap_or_default(),
+            iterations,
+            evaluations: Evaluations { value, gradient, hessian },
+            trace,
+            optima,
+            warnings,
+            seconds: problem.budget.seconds_used(),
+        }
+    }
+
     /// The final value of the parameter with this name, such as `k` or `b[2]`.
     pub fn get(&self, name: &str) -> Option<f64> {
         (0..self.point.len()).find(|&index| self.parameters.name(index) == name).map(|index| self.point[index])
@@ -57,34 +97,4 @@ pub struct Evaluations {
     pub gradient: usize,
     /// Of the Hessian.
     pub hessian: usize,
-}
-
-/// One point on a method's way.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Iterate {
-    /// How many steps led here: 0 at the start.
-    pub iteration: usize,
-    /// The parameters.
-    pub point: Vec<f64>,
-    /// The objective, as in [`Solution::objective`].
-    pub objective: f64,
-    /// The 2-norm of the gradient in the parameters that no bound holds; `None` if the method has no gradient.
-    pub gradient_norm: Option<f64>,
-    /// The 2-norm of the step that led here; `None` at the start.
-    pub step: Option<f64>,
-}
-
-/// One of the distinct optima that several starts led to.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Optimum {
-    /// The parameters.
-    pub point: Vec<f64>,
-    /// The objective as written.
-    pub objective: f64,
-    /// [`Status::Optimum`] or [`Status::Flat`].
-    pub status: Status,
-    /// How many starts led to it.
-    pub count: usize,
 }

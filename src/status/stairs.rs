@@ -1,7 +1,8 @@
 //! Stairs, such as `floor(x)` and `year > c` make: the derivatives are exactly zero, and the value jumps.
 
 use crate::objective::{Order, Point};
-use crate::trust::{Curvature, Terrain};
+use crate::problem::ScaledProblem;
+use crate::trust::Curvature;
 
 /// At most this many parameters are probed for an edge.
 const MOST_PROBED: usize = 20;
@@ -10,18 +11,18 @@ const MOST_PROBED: usize = 20;
 const STRIDES: [f64; 8] = [1.0, 3.0, 7.0, 19.0, 53.0, 149.0, 419.0, 1009.0];
 
 /// Whether the slope and the curvature in a parameter are both exactly zero.
-pub(super) fn is_still(terrain: &Terrain, point: &Point, index: usize) -> bool {
-    terrain.is_usable(point) && point.gradient[index] == 0.0 && Curvature::new(terrain, point).diagonal[index] == 0.0
+pub(super) fn is_still(problem: &ScaledProblem, point: &Point, index: usize) -> bool {
+    problem.is_usable(point) && point.gradient[index] == 0.0 && Curvature::new(problem, point).diagonal[index] == 0.0
 }
 
 /// The parameters in which the point is within its `lengths` of the edge of a stair.
 pub(super) fn edges(curvature: &Curvature, lengths: &[f64]) -> Vec<usize> {
-    let (terrain, point) = (curvature.terrain, curvature.point);
+    let (problem, point) = (curvature.problem, curvature.point);
     let is_at_edge = |&index: &usize| {
         let value_at = |stride: f64| {
             let mut x = point.x.clone();
             x[index] += stride * lengths[index];
-            terrain.at(x, Order::Value).value
+            problem.at(x, Order::Value).value
         };
         let sides = [-1.0, 1.0].map(|sign| (sign, value_at(sign)));
         sides[0].1 != sides[1].1

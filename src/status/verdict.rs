@@ -1,5 +1,9 @@
 //! What can be said of a final point.
 
+use nalgebra::DVector;
+
+use crate::objective::Point;
+
 /// How a solve ended. It comes from examining the final point, not from the solver's own test.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -46,22 +50,106 @@ impl std::fmt::Display for Status {
     }
 }
 
-/// A status with its reasons.
+/// A point, and what holds of it.
 #[derive(Debug, Clone)]
 pub(crate) struct Verdict {
-    pub status: Status,
-    /// Whole sentences: the reason, the parameters concerned and what to try.
-    pub message: String,
-    /// The parameters that lie on a closed bound, ascending.
-    pub at_bound: Vec<usize>,
-    /// The parameters that enter a corner which holds the point, ascending.
-    pub on_corner: Vec<usize>,
-    /// The parameters that are not pinned down (`Flat`) or that run off (`Diverged`), ascending.
-    pub unpinned: Vec<usize>,
+    pub point: Point,
+    pub finding: Finding,
+    /// If it was judged among corners, the parameters that enter a corner which holds it, ascending.
+    pub on_corner: Option<Vec<usize>>,
+    /// The answer near by, if the point is only near enough to count as that.
+    pub near: Option<DVector<f64>>,
+    /// Whether the way to it began on a level stretch.
+    pub is_beyond_plateau: bool,
 }
 
 impl Verdict {
-    pub fn new(status: Status, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), at_bound: Vec::new(), on_corner: Vec::new(), unpinned: Vec::new() }
+    pub fn new(point: Point, finding: Finding) -> Self {
+        Self { point, finding, on_corner: None, near: None, is_beyond_plateau: false }
+    }
+
+    pub fn status(&self) -> Status {
+        self.finding.status()
+    }
+
+    pub fn is_answer(&self) -> bool {
+        self.status().is_answer()
+    }
+}
+
+/// What an examination can find, before it is put into words. Each list of parameters ascends.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Finding {
+    /// The Hessian is positive definite and can be trusted, or bounds hold everything.
+    Strict,
+    /// The Hessian does not settle it, but the objective worsens whichever way each doubtful parameter moves.
+    Probed,
+    /// These parameters can move without a measurable change.
+    Flat(Vec<usize>),
+    /// The objective keeps improving as these run off, without limit if `is_unbounded`.
+    RunsOff { divergent: Vec<Divergent>, is_unbounded: bool },
+    /// The objective improves without limit as these approach their present values.
+    Pole(Vec<usize>),
+    /// Stationary, but a move in these improves the objective.
+    Saddle(Vec<usize>),
+    /// Level nearby, but better further along these.
+    Plateau(Vec<usize>),
+    /// Not stationary: these have further to go.
+    Short(Vec<usize>),
+    /// The slopes in these jump.
+    Corner(Vec<usize>),
+    /// The objective is not finite just beyond the point in these.
+    Edge(Vec<usize>),
+    /// The objective is not finite at the point itself.
+    NotFinite,
+    /// Level in these only because their effect has underflowed.
+    Underflow(Vec<usize>),
+    /// A kind of problem, or a method, gives the status and the reason in its own words.
+    Explained(Status, String),
+    /// Likewise, where all that can be said is that the point is no answer yet.
+    Unfinished(String),
+}
+
+/// A parameter on its way to infinity or to an open bound.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Divergent {
+    pub index: usize,
+    pub is_rising: bool,
+}
+
+impl Finding {
+    pub fn status(&self) -> Status {
+        match self {
+            Self::Strict | Self::Probed => Status::Optimum,
+            Self::Flat(_) => Status::Flat,
+            Self::RunsOff { .. } | Self::Pole(_) => Status::Diverged,
+            Self::Saddle(_) => Status::Saddle,
+            Self::Explained(status, _) => *status,
+            Self::Plateau(_)
+            | Self::Short(_)
+            | Self::Corner(_)
+            | Self::Unfinished(_)
+            | Self::Edge(_)
+            | Self::NotFinite
+            | Self::Underflow(_) => Status::Stalled,
+        }
+    }
+
+    /// Whether it says more than that the method has not arrived.
+    pub fn is_definite(&self) -> bool {
+        !matches!(self, Self::Short(_) | Self::Unfinished(_) | Self::NotFinite) && self.status() != Status::Limit
+    }
+
+    pub fn is_unbounded(&self) -> bool {
+        matches!(self, Self::RunsOff { is_unbounded: true, .. } | Self::Pole(_))
+    }
+
+    /// The parameters that the objective does not pin down.
+    pub fn unpinned(&self) -> Vec<usize> {
+        match self {
+            Self::Flat(indices) | Self::Pole(indices) => indices.clone(),
+            Self::RunsOff { divergent, .. } => divergent.iter().map(|parameter| parameter.index).collect(),
+            _ => Vec::new(),
+        }
     }
 }

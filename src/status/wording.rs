@@ -1,13 +1,10 @@
 //! Puts a finding into plain words: the reason, the parameters concerned and what to try.
 
-use nalgebra::DVector;
-
-use super::finding::{Finding, Runner};
-use super::verdict::Verdict;
-use crate::limits::with_commas;
+use super::verdict::{Divergent, Finding, Verdict};
 use crate::objective::{Parameters, Sense};
+use crate::words::listed;
 
-/// A longer list of names is cut short.
+/// A longer list of destinations is cut short.
 const MOST_NAMED: usize = 8;
 
 #[derive(Clone, Copy)]
@@ -17,15 +14,23 @@ pub(crate) struct Wording<'a> {
 }
 
 impl Wording<'_> {
-    /// The verdict on the point `x`, of which `finding` holds.
-    pub fn verdict(&self, finding: &Finding, x: &DVector<f64>) -> Verdict {
-        let bounds = &self.parameters.bounds;
-        let at_bound: Vec<usize> = (0..x.len()).filter(|&i| x[i] == bounds[i].low || x[i] == bounds[i].high).collect();
-        let message = self.message(finding, &at_bound);
-        Verdict { at_bound, unpinned: finding.unpinned(), ..Verdict::new(finding.status(), message) }
+    /// Whole sentences. `at_bound` lists the parameters that lie on a bound.
+    pub fn message(&self, verdict: &Verdict, at_bound: &[usize]) -> String {
+        let message = match (&verdict.finding, &verdict.on_corner) {
+            (Finding::Flat(indices), Some(_)) => format!(
+                "No nearby point is better, but the answer is not unique: {} can change without changing the objective. \
+                 A small penalty on squares would single one out.",
+                self.names(indices)
+            ),
+            (finding, _) => self.finding(finding, at_bound),
+        };
+        match verdict.on_corner.as_deref() {
+            Some(indices @ [_, ..]) => format!("{message} The point is on a corner in {}.", self.names(indices)),
+            _ => message,
+        }
     }
 
-    fn message(&self, finding: &Finding, at_bound: &[usize]) -> String {
+    fn finding(&self, finding: &Finding, at_bound: &[usize]) -> String {
         let (kind, falls, rises) = match self.sense {
             Sense::Minimize => ("minimum", "falls", "rises"),
             Sense::Maximize => ("maximum", "rises", "falls"),
@@ -44,18 +49,21 @@ impl Wording<'_> {
                     self.subject(indices, "is", "are")
                 )
             }
-            Finding::RunsOff { runners, is_unbounded: true } => format!(
+            Finding::RunsOff { divergent, is_unbounded: true } => format!(
                 "There is no {kind} this way: the objective {falls} without limit as {}. Check its signs, add bounds, or \
                  try another --start.",
-                self.journeys(runners)
+                self.journeys(divergent)
             ),
-            Finding::RunsOff { runners, is_unbounded: false } => {
-                let is_to_bound = runners.iter().all(|runner| self.destination(runner).is_finite());
+            Finding::RunsOff { divergent, is_unbounded: false } => {
+                let is_to_bound = divergent.iter().all(|runner| self.destination(runner).is_finite());
                 let advice = match is_to_bound {
                     true => "If the bound itself is allowed, write it with a square bracket",
                     false => "Add bounds or a penalty, simplify the model, or try another --start",
                 };
-                format!("No {kind} is reached: the objective keeps improving as {}. {advice}.", self.journeys(runners))
+                format!(
+                    "No {kind} is reached: the objective keeps improving as {}. {advice}.",
+                    self.journeys(divergent)
+                )
             }
             Finding::Pole(indices) => format!(
                 "There is no {kind} here: the objective {falls} without limit towards a pole in {}. Add bounds that \
@@ -77,10 +85,6 @@ impl Wording<'_> {
                  --method.",
                 self.subject(indices, "moves", "move")
             ),
-            Finding::Unsettled => format!(
-                "The search among the corners did not settle, so this may be no {kind}. Start again from here, or \
-                 smooth the corners."
-            ),
             Finding::Corner(indices) => format!(
                 "The slope in {} jumps here, so derivatives cannot tell whether this is a {kind}. Write corners with \
                  abs, max or min, or smooth them, or try --method nelder-mead.",
@@ -91,10 +95,12 @@ impl Wording<'_> {
                  bound, as in `param x in [0, inf)`.",
                 self.names(indices)
             ),
-            Finding::Underflow => format!(
-                "The objective underflows to 0 here, so nothing shows which way a {kind} lies. Try another --start, or \
-                 take logs."
+            Finding::Underflow(indices) => format!(
+                "This is a plateau: the effect of {} underflows to 0 here, so nothing shows which way a {kind} lies. Try \
+                 a --start nearer to the answer, or take logs.",
+                self.names(indices)
             ),
+            Finding::Explained(_, message) | Finding::Unfinished(message) => message.clone(),
             Finding::NotFinite => {
                 "The objective is not a finite number here. Try a smaller step or another --start.".into()
             }
@@ -116,15 +122,15 @@ impl Wording<'_> {
         }
     }
 
-    fn destination(&self, runner: &Runner) -> f64 {
+    fn destination(&self, runner: &Divergent) -> f64 {
         let bounds = self.parameters.bounds[runner.index];
         if runner.is_rising { bounds.high } else { bounds.low }
     }
 
     /// Such as "a and b go to inf and s approaches 0".
-    fn journeys(&self, runners: &[Runner]) -> String {
+    fn journeys(&self, divergent: &[Divergent]) -> String {
         let mut groups: Vec<(f64, Vec<usize>)> = Vec::new();
-        for runner in runners {
+        for runner in divergent {
             let (destination, has_room) = (self.destination(runner), groups.len() < MOST_NAMED);
             match groups.iter_mut().find(|group| group.0 == destination) {
                 Some(group) => group.1.push(runner.index),
@@ -144,17 +150,13 @@ impl Wording<'_> {
         format!("{} {}", self.names(indices), if indices.len() == 1 { singular } else { plural })
     }
 
-    /// Such as "a, b and c".
-    pub fn names(&self, indices: &[usize]) -> String {
-        let shown = if indices.len() > MOST_NAMED { MOST_NAMED - 1 } else { MOST_NAMED };
-        let mut names: Vec<String> = indices.iter().take(shown).map(|&index| self.parameters.name(index)).collect();
-        if indices.len() > shown {
-            names.push(format!("{} more", with_commas((indices.len() - shown) as u64)));
-        }
-        match names.split_last() {
-            None => "the parameters".into(),
-            Some((only, [])) => only.clone(),
-            Some((last, rest)) => format!("{} and {last}", rest.join(", ")),
-        }
+    fn names(&self, indices: &[usize]) -> String {
+        names(self.parameters, indices)
     }
+}
+
+/// Such as "a, b and c".
+pub(crate) fn names(parameters: &Parameters, indices: &[usize]) -> String {
+    let names: Vec<String> = indices.iter().map(|&index| parameters.name(index)).collect();
+    if names.is_empty() { "the parameters".into() } else { listed(&names) }
 }

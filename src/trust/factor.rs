@@ -2,17 +2,19 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::curvature::Curvature;
+use super::curvature::{Curvature, without};
+use super::metric::Scaling;
 use crate::numeric::cholesky::Cholesky;
 use crate::numeric::dense::all_finite;
-use crate::objective::{Hessian, SparseHessian, Storage};
+use crate::objective::{Hessian, Point, SparseHessian, Storage};
+use crate::problem::ScaledProblem;
 
 const MOST_CONJUGATE_STEPS: usize = 2_000;
 
-/// H + diag(shifts), without the rows and columns that are held.
+/// H + diag(shifts), without the rows and columns of the active set.
 pub(crate) struct Factor<'a> {
     curvature: &'a Curvature<'a>,
-    held: Vec<bool>,
+    active: Vec<bool>,
     shifts: DVector<f64>,
     /// Of the whole matrix, or of its sparse part as a preconditioner.
     cholesky: Option<Cholesky>,
@@ -21,20 +23,20 @@ pub(crate) struct Factor<'a> {
 
 impl<'a> Factor<'a> {
     /// `None` if the matrix is not positive definite. Where it is solved by iteration, only a solve finds that out.
-    pub fn new(curvature: &'a Curvature<'a>, held: &[bool], shifts: DVector<f64>) -> Option<Self> {
-        if (0..held.len()).any(|index| !held[index] && curvature.diagonal[index] + shifts[index] <= 0.0) {
+    pub fn new(curvature: &'a Curvature<'a>, active: &[bool], shifts: DVector<f64>) -> Option<Self> {
+        if (0..active.len()).any(|index| !active[index] && curvature.diagonal[index] + shifts[index] <= 0.0) {
             return None;
         }
-        let terrain = curvature.terrain;
+        let problem = curvature.problem;
         let (cholesky, is_direct) = match &curvature.point.hessian {
             Some(Hessian(Storage::Dense(matrix))) => {
-                terrain.spend(matrix.len() as f64 * (4.0 + held.len() as f64 / 12.0));
-                (Some(Cholesky::dense(shifted_dense(matrix, held, &shifts))?), true)
+                problem.spend(matrix.len() as f64 * (4.0 + active.len() as f64 / 12.0));
+                (Some(Cholesky::dense(shifted_dense(matrix, active, &shifts))?), true)
             }
-            Some(Hessian(Storage::Sparse(sparse))) => match terrain.elimination(&sparse.pattern) {
+            Some(Hessian(Storage::Sparse(sparse))) => match problem.elimination(&sparse.pattern) {
                 Some(elimination) => {
-                    terrain.spend(elimination.operations() + 30.0 * sparse.values.len() as f64);
-                    let factor = |shifts: &DVector<f64>| elimination.factor(&shifted_sparse(sparse, held, shifts));
+                    problem.spend(elimination.operations() + 30.0 * sparse.values.len() as f64);
+                    let factor = |shifts: &DVector<f64>| elimination.factor(&shifted_sparse(sparse, active, shifts));
                     if sparse.core.iter().all(|&entry| entry == 0.0) {
                         (Some(factor(&shifts)?), true)
                     } else {
@@ -46,10 +48,10 @@ impl<'a> Factor<'a> {
             },
             None => (None, false),
         };
-        Some(Self { curvature, held: held.to_vec(), shifts, cholesky, is_direct })
+        Some(Self { curvature, active: active.to_vec(), shifts, cholesky, is_direct })
     }
 
-    /// The solution, with zeros where parameters are held, as exact as a step needs.
+    /// The solution, with zeros in the active set, as exact as a step needs.
     pub fn solve(&self, right: &DVector<f64>) -> Option<DVector<f64>> {
         if self.is_direct {
             return self.solve_fully(right);
@@ -60,7 +62,7 @@ impl<'a> Factor<'a> {
     /// The solution to many digits, or nothing. For a generic `right`, success shows the matrix positive definite.
     pub fn solve_fully(&self, right: &DVector<f64>) -> Option<DVector<f64>> {
         let solution = if self.is_direct {
-            self.precondition(without(right.clone(), &self.held))
+            self.precondition(without(right.clone(), &self.active))
         } else {
             self.iterate(right, 1e-8).filter(|&(_, has_converged)| has_converged)?.0
         };
@@ -68,16 +70,16 @@ impl<'a> Factor<'a> {
     }
 
     fn precondition(&self, vector: DVector<f64>) -> DVector<f64> {
-        self.curvature.terrain.spend(20.0 * vector.len() as f64);
+        self.curvature.problem.spend(20.0 * vector.len() as f64);
         match &self.cholesky {
             Some(cholesky) => cholesky.solve(vector),
-            None => without(vector.component_div(&(&self.curvature.diagonal + &self.shifts)), &self.held),
+            None => without(vector.component_div(&(&self.curvature.diagonal + &self.shifts)), &self.active),
         }
     }
 
     /// Preconditioned conjugate gradients, and whether they converged; `None` if they meet negative curvature.
     fn iterate(&self, right: &DVector<f64>, tolerance: f64) -> Option<(DVector<f64>, bool)> {
-        let mut residual = without(right.clone(), &self.held);
+        let mut residual = without(right.clone(), &self.active);
         let mut solution = DVector::zeros(right.len());
         let mut direction = self.precondition(residual.clone());
         let mut square = residual.dot(&direction);
@@ -86,7 +88,7 @@ impl<'a> Factor<'a> {
             if square <= goal {
                 break;
             }
-            let image = without(self.curvature.times(&direction), &self.held) + self.shifts.component_mul(&direction);
+            let image = without(self.curvature.times(&direction), &self.active) + self.shifts.component_mul(&direction);
             let length = square / direction.dot(&image);
             if !(length > 0.0 && length.is_finite()) {
                 return None;
@@ -101,19 +103,21 @@ impl<'a> Factor<'a> {
     }
 }
 
-/// `vector` with zeros where parameters are held.
-pub(crate) fn without(mut vector: DVector<f64>, held: &[bool]) -> DVector<f64> {
-    for (entry, _) in vector.as_mut_slice().iter_mut().zip(held).filter(|(_, held)| **held) {
-        *entry = 0.0;
-    }
-    vector
+/// Newton's step in the free parameters, with the first of these multiples of its diagonal that makes the Hessian
+/// positive definite. Where `point` has no Hessian, differences of gradients stand in for it.
+pub(crate) fn newton_step(problem: &ScaledProblem, point: &Point, shifts: &[f64]) -> Option<DVector<f64>> {
+    let (curvature, mut active) = (Curvature::new(problem, point), point.active_set(problem.bounds));
+    curvature.fix_idle(&mut active);
+    let downhill = -point.free_gradient(problem.bounds);
+    let metric = Scaling::Curvature.metric(&curvature, &downhill);
+    shifts.iter().find_map(|&shift| Factor::new(&curvature, &active, &metric * shift)?.solve(&downhill))
 }
 
-/// Held rows and columns become those of the identity, so that no index changes.
-fn shifted_dense(matrix: &DMatrix<f64>, held: &[bool], shifts: &DVector<f64>) -> DMatrix<f64> {
+/// Active rows and columns become those of the identity, so that no index changes.
+fn shifted_dense(matrix: &DMatrix<f64>, active: &[bool], shifts: &DVector<f64>) -> DMatrix<f64> {
     let mut shifted = matrix.clone();
-    for index in 0..held.len() {
-        if held[index] {
+    for index in 0..active.len() {
+        if active[index] {
             shifted.fill_row(index, 0.0);
             shifted.fill_column(index, 0.0);
             shifted[(index, index)] = 1.0;
@@ -124,11 +128,11 @@ fn shifted_dense(matrix: &DMatrix<f64>, held: &[bool], shifts: &DVector<f64>) ->
     shifted
 }
 
-fn shifted_sparse(sparse: &SparseHessian, held: &[bool], shifts: &DVector<f64>) -> Vec<f64> {
+fn shifted_sparse(sparse: &SparseHessian, active: &[bool], shifts: &DVector<f64>) -> Vec<f64> {
     let mut values = sparse.values.clone();
     for (column, ends) in sparse.pattern.column_starts.windows(2).enumerate() {
-        values[ends[0]] = if held[column] { 1.0 } else { values[ends[0]] + shifts[column] };
-        for at in (ends[0] + 1..ends[1]).filter(|&at| held[column] || held[sparse.pattern.rows[at]]) {
+        values[ends[0]] = if active[column] { 1.0 } else { values[ends[0]] + shifts[column] };
+        for at in (ends[0] + 1..ends[1]).filter(|&at| active[column] || active[sparse.pattern.rows[at]]) {
             values[at] = 0.0;
         }
     }

@@ -9,22 +9,22 @@ use super::curvature::Curvature;
 pub(crate) enum Scaling {
     /// By the objective's curvature in each, which no change of units affects.
     Curvature,
-    /// By each parameter's present size, much as if it were replaced by its logarithm.
-    Relative,
+    /// By each parameter's typical size.
+    Typical,
     /// Not at all, as in the textbook.
     Plain,
 }
 
 impl Scaling {
-    /// The weights mᵢ. `gradient` has zeros where parameters are held.
+    /// The weights mᵢ. `gradient` has zeros in the active set.
     pub fn metric(self, curvature: &Curvature, gradient: &DVector<f64>) -> DVector<f64> {
-        let (terrain, x) = (curvature.terrain, &curvature.point.x);
+        let (problem, x) = (curvature.problem, &curvature.point.x);
         let weights = match self {
             Scaling::Plain => DVector::from_element(x.len(), 1.0),
-            Scaling::Relative => DVector::from_fn(x.len(), |index, _| terrain.scale(index, x[index], 0.1).powi(-2)),
+            Scaling::Typical => DVector::from_fn(x.len(), |index, _| problem.typical(index).powi(-2)),
             Scaling::Curvature => {
                 // At an inflection the slope stands in for the curvature. With neither, the others' mean does.
-                let sizes = terrain.sizes(x);
+                let sizes = problem.sizes(x);
                 let own = curvature.diagonal.abs().sup(&(gradient.abs().component_div(&sizes) * 0.1));
                 if own.min() > 0.0 {
                     own

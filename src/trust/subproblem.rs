@@ -6,24 +6,22 @@
 
 use nalgebra::DVector;
 
-use super::curvature::Curvature;
-use super::factor::{Factor, without};
+use super::curvature::{Curvature, without};
+use super::factor::Factor;
 use super::metric::{inner, norm};
 use crate::numeric::sampling::generic_direction;
+use crate::tolerances::RANK_CUTOFF;
 
 /// The share by which a step may miss the boundary, or the least value of the quadratic.
-const TOLERANCE: f64 = 0.1;
-
-/// Curvature below this share of the diagonal's is rounding error.
-const NOISE: f64 = 1e-14;
+const SLACK: f64 = 0.1;
 
 const MOST_FACTORISATIONS: usize = 60;
 
 pub(super) struct Subproblem<'a, 'b> {
     pub curvature: &'a Curvature<'a>,
     pub metric: &'b DVector<f64>,
-    pub held: &'b [bool],
-    /// −g, with zeros where parameters are held.
+    pub active: &'b [bool],
+    /// −g, with zeros in the active set.
     pub downhill: DVector<f64>,
     pub radius: f64,
 }
@@ -50,13 +48,13 @@ impl<'a> Subproblem<'a, '_> {
             let mut next = f64::NAN;
             if let Some(mut found) = self.shifted(shift) {
                 let length = norm(self.metric, &found.step);
-                found.is_interior = shift == 0.0 || length < (1.0 - TOLERANCE) * self.radius;
-                if length <= (1.0 + TOLERANCE) * self.radius && (shift == 0.0 || !found.is_interior) {
+                found.is_interior = shift == 0.0 || length < (1.0 - SLACK) * self.radius;
+                if length <= (1.0 + SLACK) * self.radius && (shift == 0.0 || !found.is_interior) {
                     return Some(found);
                 }
                 next = self.newton_shift(&found, length);
                 if length < self.radius {
-                    let Some(least) = self.fill_out(&mut found) else { return Some(found) };
+                    let Some(least) = self.hard_case(&mut found) else { return Some(found) };
                     (low, high, best) = (low.max(least), shift, Some(found));
                     if least > 0.0 && (next.is_nan() || next <= low) {
                         next = low + 0.05 * (high - low);
@@ -80,13 +78,13 @@ impl<'a> Subproblem<'a, '_> {
     }
 
     fn shifted(&self, shift: f64) -> Option<Minimiser<'a>> {
-        let factor = Factor::new(self.curvature, self.held, self.metric * shift)?;
+        let factor = Factor::new(self.curvature, self.active, self.metric * shift)?;
         Some(Minimiser { step: factor.solve(&self.downhill)?, shift, is_interior: false, factor })
     }
 
     /// The diagonal of H + λM must not be negative.
     fn least_shift(&self) -> f64 {
-        (-without(self.curvature.diagonal.component_div(self.metric), self.held).min()).max(0.0)
+        (-without(self.curvature.diagonal.component_div(self.metric), self.active).min()).max(0.0)
     }
 
     /// The next λ to try while none has been large enough.
@@ -98,7 +96,7 @@ impl<'a> Subproblem<'a, '_> {
             shift if shift > 0.0 => shift,
             _ => {
                 let direction = self.generic_step();
-                let response = without(self.curvature.times(&direction), self.held).component_div(self.metric);
+                let response = without(self.curvature.times(&direction), self.active).component_div(self.metric);
                 (norm(self.metric, &response) / norm(self.metric, &direction)).max(f64::MIN_POSITIVE)
             }
         }
@@ -111,12 +109,15 @@ impl<'a> Subproblem<'a, '_> {
     }
 
     fn generic_step(&self) -> DVector<f64> {
-        without(generic_direction(self.held.len(), 0).zip_map(self.metric, |z, weight| z / weight.sqrt()), self.held)
+        without(
+            generic_direction(self.active.len(), 0).zip_map(self.metric, |z, weight| z / weight.sqrt()),
+            self.active,
+        )
     }
 
     /// For a step that falls short of the boundary. If it is nearly the best, perhaps once negative curvature has
     /// carried it to the boundary, gives `None`; otherwise a lower bound on λ.
-    fn fill_out(&self, found: &mut Minimiser) -> Option<f64> {
+    fn hard_case(&self, found: &mut Minimiser) -> Option<f64> {
         let (gain, radius) = (self.downhill.dot(&found.step), self.radius);
         if found.shift * radius * radius <= 1e-3 * gain {
             return None;
@@ -127,7 +128,8 @@ impl<'a> Subproblem<'a, '_> {
             softest = found.factor.solve(&(softest.component_mul(self.metric) * found.shift)).unwrap_or(softest);
             softest /= norm(self.metric, &softest);
         }
-        let (curvature, noise) = (softest.dot(&self.curvature.times(&softest)), NOISE * self.curvature.gross(&softest));
+        let (curvature, noise) =
+            (softest.dot(&self.curvature.times(&softest)), RANK_CUTOFF * self.curvature.gross(&softest));
         if curvature.is_nan() || found.shift <= 4.0 * noise {
             return None;
         }
@@ -137,7 +139,7 @@ impl<'a> Subproblem<'a, '_> {
         let along = inner(self.metric, &found.step, &softest);
         let room = radius * radius - inner(self.metric, &found.step, &found.step);
         let length = room / (along + (along * along + room).sqrt().copysign(along));
-        if length * length * (curvature + found.shift) > TOLERANCE * (gain + found.shift * radius * radius) {
+        if length * length * (curvature + found.shift) > SLACK * (gain + found.shift * radius * radius) {
             return Some(-curvature);
         }
         found.step.axpy(length, &softest, 1.0);

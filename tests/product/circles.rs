@@ -6,9 +6,6 @@ use std::path::Path;
 
 use crate::support::ROOT;
 
-/// Folders that still have circles, in them or below.
-const EXEMPT: &[&str] = &["objective", "solve", "trust"];
-
 /// A module or an item, as its names from the root of the crate.
 type Place = Vec<String>;
 
@@ -178,7 +175,6 @@ fn no_files_import_each_other_in_a_circle() {
     let mut sources = BTreeMap::new();
     gather(&Path::new(ROOT).join("src"), &Vec::new(), &mut sources);
     let mut found = circles(&sources);
-    found.retain(|folder, _| !EXEMPT.iter().any(|exempt| folder.starts_with(exempt)));
     let lines: Vec<String> =
         found.iter().map(|(folder, imports)| format!("{folder}: {}", imports.join(", "))).collect();
     assert!(lines.is_empty(), "\n{}", lines.join("\n"));

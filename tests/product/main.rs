@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod auto;
+mod budget;
 mod checking;
 mod circles;
 mod command_line;
@@ -25,4 +26,5 @@ mod repl;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod units;
 mod verdicts;

@@ -6,6 +6,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::budget::Budget;
 use crate::numeric::dense::length;
 
 /// The part a parameter plays.
@@ -59,10 +60,10 @@ pub(super) struct Covariance {
 
 impl Covariance {
     /// The inverse of `information`, by Cholesky's method. Entries of parameters that do not vary may be anything.
-    pub fn inverting(information: &DMatrix<f64>, roles: &[Role]) -> Self {
+    pub fn inverting(information: &DMatrix<f64>, roles: &[Role], budget: &Budget) -> Self {
         let scales = information.diagonal().map(f64::sqrt);
         let mut factor = Pivoted::new(scales, roles, IN_A_MATRIX);
-        while let Some(pivot) = factor.next_pivot() {
+        while let Some(pivot) = factor.next_pivot().filter(|_| !budget.is_spent()) {
             let mut column = factor.scaled(|row| information[(row, pivot)] / factor.scales[pivot]);
             for earlier in factor.columns.iter().filter(|earlier| earlier[pivot] != 0.0) {
                 column.axpy(-earlier[pivot], earlier, 1.0);
@@ -71,16 +72,16 @@ impl Covariance {
             factor.shares -= column.component_mul(&column);
             factor.take(pivot, column);
         }
-        factor.invert()
+        factor.invert(budget)
     }
 
     /// The inverse of JᵀJ without forming it, by modified Gram-Schmidt. `jacobian` may be R of J = Q·R.
-    pub fn of_jacobian(jacobian: &DMatrix<f64>, roles: &[Role]) -> Self {
+    pub fn of_jacobian(jacobian: &DMatrix<f64>, roles: &[Role], budget: &Budget) -> Self {
         let mut vectors: Vec<DVector<f64>> = jacobian.column_iter().map(|column| column.into_owned()).collect();
         let scales = DVector::from_iterator(roles.len(), vectors.iter().map(|vector| length(vector.as_slice())));
         let mut factor = Pivoted::new(scales, roles, IN_A_JACOBIAN);
         vectors.iter_mut().zip(factor.scales.iter()).for_each(|(vector, &scale)| *vector /= scale);
-        while let Some(pivot) = factor.next_pivot() {
+        while let Some(pivot) = factor.next_pivot().filter(|_| !budget.is_spent()) {
             let unit = vectors[pivot].normalize();
             let column =
                 DVector::from_fn(roles.len(), |row, _| if factor.is_open[row] { unit.dot(&vectors[row]) } else { 0.0 });
@@ -90,7 +91,7 @@ impl Covariance {
             }
             factor.take(pivot, column);
         }
-        factor.invert()
+        factor.invert(budget)
     }
 
     /// The standard error of a quantity with this gradient, if the data determine it.
@@ -116,10 +117,10 @@ impl Covariance {
     }
 
     /// Puts `meat` between the two halves: W·meat·Wᵀ.
-    pub fn sandwich(&mut self, meat: &DMatrix<f64>) {
+    pub fn sandwich(&mut self, meat: &DMatrix<f64>, budget: &Budget) {
         let roles = vec![Role::Free; meat.nrows()];
         // With V·Vᵀ a generalised inverse of M, M·V is a square root of M.
-        self.root = &self.root * (meat * Self::inverting(meat, &roles).root);
+        self.root = &self.root * (meat * Self::inverting(meat, &roles, budget).root);
     }
 }
 
@@ -181,16 +182,16 @@ impl<'a> Pivoted<'a> {
         x
     }
 
-    fn invert(self) -> Covariance {
+    fn invert(self, budget: &Budget) -> Covariance {
         let (count, rank) = (self.roles.len(), self.pivots.len());
         let mut root = DMatrix::zeros(count, rank);
-        for step in 0..rank {
+        for step in (0..rank).take_while(|_| !budget.is_spent()) {
             let column = self.back_substitute(|at| f64::from(at == step), step + 1);
             root.set_column(step, &column.component_div(&self.scales));
         }
         let aside: Vec<usize> = (0..count).filter(|&index| self.is_open[index]).collect();
         let mut flat = DMatrix::zeros(count, aside.len());
-        for (place, &index) in aside.iter().enumerate() {
+        for (place, &index) in aside.iter().enumerate().take_while(|_| !budget.is_spent()) {
             let mut direction = self.back_substitute(|step| -self.columns[step][index], rank);
             direction[index] = 1.0;
             flat.set_column(place, &direction.normalize());
@@ -225,7 +226,10 @@ mod tests {
     fn both_ways(units: [f64; 3], roles: [Role; 3]) -> [Covariance; 2] {
         let jacobian =
             DMatrix::from_fn(5, 3, |row, column| units[column] * if column == 1 { row as f64 + 1.0 } else { 1.0 });
-        [Covariance::of_jacobian(&jacobian, &roles), Covariance::inverting(&jacobian.tr_mul(&jacobian), &roles)]
+        [
+            Covariance::of_jacobian(&jacobian, &roles, &Budget::unlimited()),
+            Covariance::inverting(&jacobian.tr_mul(&jacobian), &roles, &Budget::unlimited()),
+        ]
     }
 
     #[test]

@@ -3,10 +3,12 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::covariance::{Covariance, Role};
+use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::numeric::dense::{absorb, all_finite};
 use crate::numeric::sampling::generic_direction;
-use crate::objective::{Bounds, Objective, Order, VectorFunction, is_within};
+use crate::objective::{Order, VectorFunction};
+use crate::problem::ScaledProblem;
 
 /// A Jacobian is taken in blocks of about this many entries.
 const BLOCK_ENTRIES: usize = 1 << 18;
@@ -34,12 +36,18 @@ fn not_finite() -> Error {
 }
 
 /// (JᵀJ)⁻¹. A long Jacobian is first tried by its cross products, which is quicker than QR and usually as good.
-pub(super) fn of_residuals(residuals: &dyn VectorFunction, x: &[f64], roles: &[Role]) -> Result<Covariance> {
-    let jacobians = || blocks(residuals, x).map(|(_, jacobian)| varying(jacobian, roles));
+pub(super) fn of_residuals(
+    residuals: &dyn VectorFunction,
+    x: &[f64],
+    roles: &[Role],
+    budget: &Budget,
+) -> Result<Covariance> {
+    let jacobians =
+        || blocks(residuals, x).take_while(|_| !budget.is_spent()).map(|(_, jacobian)| varying(jacobian, roles));
     let mut square = DMatrix::zeros(x.len(), x.len());
     if residuals.rows() * x.len() > BLOCK_ENTRIES {
         jacobians().for_each(|jacobian| add_cross_products(&mut square, &jacobian));
-        let covariance = Covariance::inverting(&square, roles);
+        let covariance = Covariance::inverting(&square, roles, budget);
         let is_explained = |index: usize| roles[index] != Role::Free || covariance.parameter_error(index).is_some();
         if all_finite(square.as_slice()) && covariance.least_share > WELL_CONDITIONED && (0..x.len()).all(is_explained)
         {
@@ -48,7 +56,7 @@ pub(super) fn of_residuals(residuals: &dyn VectorFunction, x: &[f64], roles: &[R
         square.fill(0.0);
     }
     jacobians().for_each(|jacobian| absorb(&mut square, jacobian));
-    all_finite(square.as_slice()).then(|| Covariance::of_jacobian(&square, roles)).ok_or_else(not_finite)
+    all_finite(square.as_slice()).then(|| Covariance::of_jacobian(&square, roles, budget)).ok_or_else(not_finite)
 }
 
 /// Adds AᵀA to `sum`, row by row where most entries are zero, as they are with an effect for each group.
@@ -67,14 +75,8 @@ fn add_cross_products(sum: &mut DMatrix<f64>, block: &DMatrix<f64>) {
 
 /// The inverse Hessian of `dispersion` times a negative log-likelihood. Parameters in which it is not close to
 /// quadratic, as at a corner or at the foot of x⁴, become `Held`: their curvature would give an error that means nothing.
-pub(super) fn observed(
-    objective: &dyn Objective,
-    dispersion: f64,
-    x: &[f64],
-    bounds: &[Bounds],
-    roles: &mut [Role],
-) -> Result<Covariance> {
-    let hessian = objective.evaluate(x, Order::Hessian).hessian;
+pub(super) fn observed(problem: &ScaledProblem, dispersion: f64, x: &[f64], roles: &mut [Role]) -> Result<Covariance> {
+    let hessian = problem.evaluate(x, Order::Hessian).hessian;
     let hessian = hessian.ok_or_else(|| Error::new("the Hessian is too large to hold"))?.to_dense();
     for index in 0..x.len() {
         if roles[index] == Role::Free && !(hessian[(index, index)] > 0.0 && hessian[(index, index)].is_finite()) {
@@ -86,8 +88,8 @@ pub(super) fn observed(
         if !varies.iter().all(|&j| varies.iter().all(|&i| hessian[(i, j)].is_finite())) {
             return Err(not_finite());
         }
-        let covariance = Covariance::inverting(&hessian, roles);
-        let misfits = misfits(objective, x, bounds, &hessian, &covariance, PROBE * dispersion.sqrt());
+        let covariance = Covariance::inverting(&hessian, roles, problem.budget);
+        let misfits = misfits(problem, x, &hessian, &covariance, PROBE * dispersion.sqrt());
         let rough: Vec<usize> = misfits.into_iter().filter(|&index| roles[index] == Role::Free).collect();
         if rough.is_empty() {
             return Ok(covariance);
@@ -98,9 +100,8 @@ pub(super) fn observed(
 
 /// The parameters whose slope does not change as the Hessian predicts over a very short step through `x`.
 fn misfits(
-    objective: &dyn Objective,
+    problem: &ScaledProblem,
     x: &[f64],
-    bounds: &[Bounds],
     hessian: &DMatrix<f64>,
     covariance: &Covariance,
     probe: f64,
@@ -108,15 +109,14 @@ fn misfits(
     let x = DVector::from_column_slice(x);
     let mut direction = &covariance.root * generic_direction(covariance.rank, 0).map(f64::signum);
     // A parameter with a huge error is tested as far as its bounds allow.
-    for (index, bounds) in bounds.iter().enumerate() {
+    for (index, bounds) in problem.bounds.iter().enumerate() {
         let room = 0.5 * (x[index] - bounds.low).min(bounds.high - x[index]);
         direction[index] = (probe * direction[index]).clamp(-room, room);
     }
     let (ahead, behind) = (&x + &direction, &x - &direction);
     let slopes = |point: &DVector<f64>| {
-        let evaluation =
-            is_within(point.as_slice(), bounds).then(|| objective.evaluate(point.as_slice(), Order::Gradient));
-        evaluation.filter(|evaluation| evaluation.value.is_finite()).map(|evaluation| evaluation.gradient)
+        let evaluation = problem.evaluate(point.as_slice(), Order::Gradient);
+        evaluation.value.is_finite().then_some(evaluation.gradient)
     };
     let Some((front, back)) = slopes(&ahead).zip(slopes(&behind)) else { return Vec::new() };
     let moved: Vec<usize> = (0..x.len()).filter(|&index| ahead[index] != behind[index]).collect();
@@ -138,9 +138,10 @@ pub(super) fn meat(
     x: &[f64],
     roles: &[Role],
     bread: &Covariance,
+    budget: &Budget,
 ) -> Result<DMatrix<f64>> {
     let mut sum = DMatrix::zeros(bread.rank, bread.rank);
-    for (values, jacobian) in blocks(rows, x) {
+    for (values, jacobian) in blocks(rows, x).take_while(|_| !budget.is_spent()) {
         let mut scores = varying(jacobian, roles) * &bread.root;
         if are_residuals {
             scores.column_iter_mut().for_each(|mut column| column.component_mul_assign(&values));

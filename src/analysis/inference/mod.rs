@@ -17,11 +17,13 @@ pub use options::{InferenceOptions, IntervalKind};
 pub(crate) use profile::Profile;
 pub use summary::Summary;
 
+use crate::budget::{Budget, Exhausted};
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::model::{Fit, Model};
-use crate::objective::{Goal, Optimization, VectorFunction};
-use crate::solve::{Signed, Solution};
+use crate::objective::VectorFunction;
+use crate::problem::{Goal, ScaledProblem};
+use crate::solve::Solution;
 use covariance::{Covariance, Role};
 use profile::{BetterPoint, Profiler};
 use reference::Reference;
@@ -71,27 +73,31 @@ pub struct Inference {
 ///
 /// Options that do not fit the model, a solution that is no optimum, or more parameters than the limit.
 pub fn infer(model: &Model, solution: &Solution, options: &InferenceOptions) -> Result<Inference> {
-    infer_until(model, solution, options, &|| false)
+    infer_within(model, solution, options, &Budget::unlimited())
 }
 
-/// As [`infer`]. Once `is_interrupted`, the ends of profile intervals that are not yet found stay unknown.
-pub(crate) fn infer_until(
+/// As [`infer`]. Once the `budget` is spent, the ends of profile intervals that are not yet found stay unknown.
+pub(crate) fn infer_within(
     model: &Model,
     solution: &Solution,
     options: &InferenceOptions,
-    is_interrupted: &dyn Fn() -> bool,
+    budget: &Budget,
 ) -> Result<Inference> {
     let problem = model.problem()?;
     options.check(model, &problem)?;
-    let optimization = match &problem.goal {
-        Goal::Optimum(optimization) if solution.point.len() == problem.parameters.len() => optimization,
-        _ => return Err(Error::new("the solution belongs to another model")),
-    };
+    if solution.point.len() != problem.parameters.len() || matches!(problem.goal, Goal::Root(_)) {
+        return Err(Error::new("the solution belongs to another model"));
+    }
     if !solution.status.is_answer() {
         return Err(Error::new(format!("the status is `{}`, so there is no optimum to judge", solution.status)));
     }
     limits::INFERRED_PARAMETERS.check(solution.point.len() as f64)?;
-    let study = Study { model, solution, options, optimization };
+    problem
+        .with_scaled(&solution.parameters, budget, |problem| inference_of(&Study { model, solution, options, problem }))
+}
+
+fn inference_of(study: &Study) -> Result<Inference> {
+    let Study { model, solution, options, .. } = *study;
     let mut roles = study.roles();
     let (mut covariance, summary) = study.information(&mut roles)?;
     let (variance, reference) = match summary.degrees_of_freedom.filter(|_| !options.absolute_weights) {
@@ -100,9 +106,13 @@ pub(crate) fn infer_until(
         None => (Some(options.dispersion()), Reference::Normal),
     };
     if options.sandwich {
-        covariance.sandwich(&study.meat(&roles, &covariance)?);
+        covariance.sandwich(&study.meat(&roles, &covariance)?, study.problem.budget);
     } else {
         covariance.root *= variance.unwrap_or(1.0).sqrt();
+    }
+    // Factors that were cut short are of no use.
+    if let Some(limit) = study.problem.budget.exhausted() {
+        return Err(Error::new(if limit == Exhausted::Time { "out of time; raise --max-time" } else { "interrupted" }));
     }
     let (estimates, reports, notes, profiles) = Default::default();
     let covariance = variance.map(|_| covariance);
@@ -119,14 +129,14 @@ pub(crate) fn infer_until(
         covariance,
         reference,
     };
-    inference.add_estimates(&study);
+    inference.add_estimates(study);
     let is_exact = study.is_exact_fit();
     inference.notes = match variance {
         Some(_) => notes::on_errors(&inference.estimates, solution, &roles, is_exact),
         None => vec![notes::NO_FREEDOM.into()],
     };
     if let Some(variance) = variance.filter(|_| options.intervals == Some(IntervalKind::Profile) && !is_exact) {
-        inference.add_profiles(&study, &roles, variance, is_interrupted);
+        inference.add_profiles(study, &roles, variance);
     }
     inference.notes.extend(notes::on_intervals(&inference.estimates, solution));
     Ok(inference)
@@ -137,15 +147,10 @@ struct Study<'a> {
     model: &'a Model,
     solution: &'a Solution,
     options: &'a InferenceOptions,
-    optimization: &'a Optimization,
+    problem: ScaledProblem<'a>,
 }
 
 impl Study<'_> {
-    fn to_minimise(&self) -> Signed<'_> {
-        let Optimization { objective, sense, .. } = self.optimization;
-        Signed { objective: objective.as_ref(), sense: *sense, bounds: &self.solution.parameters.bounds }
-    }
-
     fn roles(&self) -> Vec<Role> {
         let Solution { parameters, unpinned, at_bound, on_corner, .. } = self.solution;
         let role = |index: usize| match () {
@@ -162,7 +167,7 @@ impl Study<'_> {
 
     /// The weighted residuals of a least-squares `fit`.
     fn residuals(&self) -> Option<&dyn VectorFunction> {
-        self.optimization.residuals.as_deref().filter(|_| self.model.fit().is_some())
+        self.problem.residuals.filter(|_| self.model.fit().is_some())
     }
 
     fn weights(&self) -> Option<DVector<f64>> {
@@ -174,26 +179,26 @@ impl Study<'_> {
 
     /// The inverse of the information, before any scaling by the residuals.
     fn information(&self, roles: &mut [Role]) -> Result<(Covariance, Summary)> {
-        let Solution { point, objective, parameters, .. } = self.solution;
+        let Solution { point, objective, .. } = self.solution;
         let held = |roles: &[Role]| roles.iter().filter(|&&role| role == Role::Held).count();
         if let Some(residuals) = self.residuals() {
-            let covariance = information::of_residuals(residuals, point, roles)?;
+            let covariance = information::of_residuals(residuals, point, roles, self.problem.budget)?;
             let counts = Counts { rank: covariance.rank, held: held(roles) };
             let (rows, are_absolute) = (residuals.rows(), self.options.absolute_weights);
             return Ok((covariance, Summary::of_least_squares(*objective, counts, rows, self.weights(), are_absolute)));
         }
         let dispersion = self.options.dispersion();
-        let covariance = information::observed(&self.to_minimise(), dispersion, point, &parameters.bounds, roles)?;
+        let covariance = information::observed(&self.problem, dispersion, point, roles)?;
         let counts = Counts { rank: covariance.rank, held: held(roles) };
         let rows = self.model.rows().or_else(|| Some(self.model.terms()?.function.rows()));
-        let multiple = -self.optimization.sense.sign() * if self.model.fit().is_some() { 1.0 } else { dispersion };
+        let multiple = -self.problem.sense.sign() * if self.model.fit().is_some() { 1.0 } else { dispersion };
         Ok((covariance, Summary::of_likelihood(objective / multiple, counts, rows)))
     }
 
     fn meat(&self, roles: &[Role], bread: &Covariance) -> Result<DMatrix<f64>> {
         let x = &self.solution.point;
         let terms = match (self.residuals(), self.model.fit()) {
-            (Some(residuals), _) => return information::meat(residuals, true, x, roles, bread),
+            (Some(residuals), _) => return information::meat(residuals, true, x, roles, bread, self.problem.budget),
             (_, Some(Fit::Likelihood { terms, .. })) => terms.clone(),
             _ => self.model.terms().ok_or_else(|| Error::new("the objective is not one sum"))?,
         };
@@ -201,7 +206,7 @@ impl Study<'_> {
         if terms.function.rows() <= bread.rank {
             return Err(Error::new("sandwich errors need more rows than parameters"));
         }
-        information::meat(terms.function.as_ref(), false, x, roles, bread)
+        information::meat(terms.function.as_ref(), false, x, roles, bread, self.problem.budget)
     }
 
     /// Whether the errors rest on residuals that are nothing but rounding.
@@ -266,17 +271,14 @@ impl Inference {
     }
 
     /// Replaces the parameters' Wald intervals. `variance` is what the information was scaled by.
-    fn add_profiles(&mut self, study: &Study, roles: &[Role], variance: f64, is_interrupted: &dyn Fn() -> bool) {
+    fn add_profiles(&mut self, study: &Study, roles: &[Role], variance: f64) {
         let Solution { point, parameters, objective, on_corner, unpinned, .. } = study.solution;
         let profiler = Profiler {
-            objective: &study.to_minimise(),
-            bounds: &parameters.bounds,
-            start: &parameters.start,
+            problem: &study.problem,
             optimum: point,
-            least: study.optimization.sense.sign() * objective,
+            least: study.problem.sense.sign() * objective,
             unit_rise: if study.residuals().is_some() { variance } else { 0.5 * variance },
             cutoff: self.quantile(self.options.level),
-            is_interrupted,
         };
         for (index, &role) in roles.iter().enumerate() {
             let tangent = match (self.std_error(index), &self.covariance) {

@@ -2,16 +2,14 @@
 
 use super::covariance::Role;
 use super::estimate::{End, Estimate, Interval};
-use crate::objective::Sense;
 use crate::solve::Solution;
-use crate::status::Wording;
+use crate::status::names;
 use crate::syntax::number_text;
 
 /// One sentence with the names of the parameters that `applies` picks in place of `{}`, if there are any.
 fn naming(solution: &Solution, sentence: &str, applies: impl Fn(usize) -> bool) -> Option<String> {
     let indices: Vec<usize> = (0..solution.point.len()).filter(|&index| applies(index)).collect();
-    let wording = Wording { parameters: &solution.parameters, sense: Sense::Minimize };
-    (!indices.is_empty()).then(|| sentence.replace("{}", &wording.names(&indices)))
+    (!indices.is_empty()).then(|| sentence.replace("{}", &names(&solution.parameters, &indices)))
 }
 
 pub(super) const NO_FREEDOM: &str =

@@ -3,7 +3,7 @@
 use crate::choices::choices;
 use crate::error::{Error, Result};
 use crate::model::{Fit, Model};
-use crate::objective::{Goal, Problem};
+use crate::problem::{Goal, Problem};
 
 choices! {
     /// How confidence intervals are found.

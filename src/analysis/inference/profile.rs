@@ -7,12 +7,11 @@
 use nalgebra::DVector;
 
 use super::estimate::{End, Interval};
-use crate::objective::{Bounds, Objective, Order};
-use crate::trust::{self, Halt, Terrain};
+use crate::problem::ScaledProblem;
+use crate::trust::profile_point;
 
-/// The most points tried in search of one end, and the most steps to optimise the other parameters at each.
+/// The most points tried in search of one end.
 const MOST_POINTS: usize = 120;
-const MOST_STEPS: usize = 200;
 
 /// An end is found when τ is within this share of the cutoff; or within the second, if rounding lets it come no closer.
 const ACCURACY: (f64, f64) = (1e-8, 1e-3);
@@ -32,16 +31,12 @@ pub(crate) struct Profile {
 
 /// What all the profiles of one fit share.
 pub(super) struct Profiler<'a> {
-    /// To be minimised.
-    pub objective: &'a dyn Objective,
-    pub bounds: &'a [Bounds],
-    pub start: &'a [f64],
+    pub problem: &'a ScaledProblem<'a>,
     pub optimum: &'a [f64],
     pub least: f64,
     /// The rise of the objective at which τ is 1.
     pub unit_rise: f64,
     pub cutoff: f64,
-    pub is_interrupted: &'a dyn Fn() -> bool,
 }
 
 /// A point better than the optimum, which makes intervals around that meaningless.
@@ -49,7 +44,7 @@ pub(super) struct BetterPoint(pub f64);
 
 /// A point of a profile.
 #[derive(Clone)]
-struct Station {
+struct ProfilePoint {
     x: DVector<f64>,
     /// How far the parameter is from its estimate.
     distance: f64,
@@ -62,7 +57,7 @@ struct Station {
 impl Profiler<'_> {
     /// A cautious first step for a parameter that has no standard error. The search lengthens it as needed.
     pub fn tangent_without_error(&self, index: usize) -> DVector<f64> {
-        let size = Terrain::new(self.objective, self.bounds, self.start).size(index, self.optimum[index]);
+        let size = self.problem.size(index, self.optimum[index]);
         DVector::from_fn(self.optimum.len(), |row, _| if row == index { 0.01 * size } else { 0.0 })
     }
 
@@ -89,8 +84,8 @@ struct Walk<'a> {
     is_open: bool,
     room: f64,
     /// The farthest point inside the interval, and the nearest beyond it.
-    inner: Station,
-    outer: Option<Station>,
+    inner: ProfilePoint,
+    outer: Option<ProfilePoint>,
     /// How all parameters change with the distance.
     heading: DVector<f64>,
     longest_step: f64,
@@ -98,18 +93,18 @@ struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     fn new(profiler: &'a Profiler<'a>, index: usize, sign: f64, tangent: &DVector<f64>) -> Self {
-        let (bounds, scale) = (profiler.bounds[index], tangent[index]);
+        let (bounds, scale) = (profiler.problem.bounds[index], tangent[index]);
         let (bound, is_open) = if sign < 0.0 { (bounds.low, bounds.low_open) } else { (bounds.high, bounds.high_open) };
         let x = DVector::from_column_slice(profiler.optimum);
         let room = (bound - x[index]).abs();
-        let inner = Station { x, distance: 0.0, tau: 0.0, slope: 1.0 / scale, is_settled: true };
+        let inner = ProfilePoint { x, distance: 0.0, tau: 0.0, slope: 1.0 / scale, is_settled: true };
         let (heading, longest_step) = (tangent * (sign / scale), scale * profiler.cutoff);
         Self { profiler, index, sign, scale, bound, is_open, room, inner, outer: None, heading, longest_step }
     }
 
     fn find_end(mut self, points: &mut Vec<(f64, f64)>) -> Result<(f64, End), BetterPoint> {
         let cutoff = self.profiler.cutoff;
-        for _ in (0..MOST_POINTS).take_while(|_| !(self.profiler.is_interrupted)()) {
+        for _ in (0..MOST_POINTS).take_while(|_| !self.profiler.problem.budget.is_spent()) {
             if self.inner.distance >= self.room {
                 return Ok((self.bound, End::Bound));
             }
@@ -117,22 +112,22 @@ impl<'a> Walk<'a> {
             let step = distance - self.inner.distance;
             let is_tiny = step
                 <= 1e-10 * distance.min(self.room - distance) + 4.0 * f64::EPSILON * self.inner.x[self.index].abs();
-            let Some(station) = self.visit(distance)? else {
+            let Some(found) = self.visit(distance)? else {
                 if is_tiny {
                     return Ok((self.inner.x[self.index], End::Bound));
                 }
                 self.longest_step = step / 4.0;
                 continue;
             };
-            points.push((station.x[self.index], self.sign * station.tau));
-            if (station.tau / cutoff - 1.0).abs() < if is_tiny { ACCURACY.1 } else { ACCURACY.0 } {
-                return Ok(if station.is_settled { self.finish(station, points) } else { (f64::NAN, End::Unknown) });
-            } else if station.tau > cutoff {
-                self.outer = Some(station);
+            points.push((found.x[self.index], self.sign * found.tau));
+            if (found.tau / cutoff - 1.0).abs() < if is_tiny { ACCURACY.1 } else { ACCURACY.0 } {
+                return Ok(if found.is_settled { self.finish(found, points) } else { (f64::NAN, End::Unknown) });
+            } else if found.tau > cutoff {
+                self.outer = Some(found);
                 continue;
             }
-            let rise = station.tau - self.inner.tau;
-            self.advance(station);
+            let rise = found.tau - self.inner.tau;
+            self.advance(found);
             // A jump in τ comes from an optimisation that went astray. From close by it may not.
             self.outer.take_if(|outer| outer.distance - distance < 1e-3 * distance && outer.tau > 1.05 * cutoff);
             if self.outer.is_none() && self.has_levelled_off(step, rise) {
@@ -144,7 +139,7 @@ impl<'a> Walk<'a> {
 
     /// Whether τ has all but stopped rising, very far out or very near an open bound.
     fn has_levelled_off(&self, step: f64, rise: f64) -> bool {
-        let Station { distance, tau, .. } = self.inner;
+        let ProfilePoint { distance, tau, .. } = self.inner;
         let left = self.room - distance;
         let is_far = if left.is_finite() {
             left < 1e-6 * self.room && step > left
@@ -163,7 +158,7 @@ impl<'a> Walk<'a> {
             let is_inside = inner.distance < newton && newton < outer.distance;
             return if is_inside { newton } else { inner.distance.midpoint(outer.distance) };
         }
-        let rise = (cutoff - inner.tau).min(if self.profiler.objective.cost() < CHEAP { cutoff / 5.0 } else { cutoff });
+        let rise = (cutoff - inner.tau).min(if self.profiler.problem.cost() < CHEAP { cutoff / 5.0 } else { cutoff });
         let step = if inner.slope > 0.0 { (rise / inner.slope).min(self.longest_step) } else { self.longest_step };
         (inner.distance + step).min(if self.is_open {
             inner.distance + 0.9 * (self.room - inner.distance)
@@ -172,42 +167,33 @@ impl<'a> Walk<'a> {
         })
     }
 
-    fn advance(&mut self, station: Station) {
-        let step = station.distance - self.inner.distance;
-        if step > 1e-6 * station.distance {
-            self.heading = (&station.x - &self.inner.x) / step;
+    fn advance(&mut self, found: ProfilePoint) {
+        let step = found.distance - self.inner.distance;
+        if step > 1e-6 * found.distance {
+            self.heading = (&found.x - &self.inner.x) / step;
         }
         self.longest_step = (3.0 * step).max(self.longest_step);
-        self.inner = station;
+        self.inner = found;
     }
 
     /// Gives the end, after adding a point past it, so that a picture shows the curve cross the cutoff.
-    fn finish(mut self, end: Station, points: &mut Vec<(f64, f64)>) -> (f64, End) {
+    fn finish(mut self, end: ProfilePoint, points: &mut Vec<(f64, f64)>) -> (f64, End) {
         let (value, beyond) = (end.x[self.index], end.distance + (0.2 * end.tau / end.slope).min(0.5 * end.distance));
         self.advance(end);
-        if self.profiler.objective.cost() < CHEAP
-            && let Ok(Some(station)) = self.visit(beyond.min(self.inner.distance.midpoint(self.room)))
+        if self.profiler.problem.cost() < CHEAP
+            && let Ok(Some(found)) = self.visit(beyond.min(self.inner.distance.midpoint(self.room)))
         {
-            points.push((station.x[self.index], self.sign * station.tau));
+            points.push((found.x[self.index], self.sign * found.tau));
         }
         (value, End::Cutoff)
     }
 
     /// Optimises the other parameters with this one at `distance`; `None` if the objective is not finite there.
-    fn visit(&self, distance: f64) -> Result<Option<Station>, BetterPoint> {
-        let Profiler { objective, optimum, least, unit_rise, .. } = *self.profiler;
+    fn visit(&self, distance: f64) -> Result<Option<ProfilePoint>, BetterPoint> {
+        let Profiler { problem, optimum, least, unit_rise, .. } = *self.profiler;
         let value = if distance >= self.room { self.bound } else { optimum[self.index] + self.sign * distance };
-        let mut bounds = self.profiler.bounds.to_vec();
-        if !bounds[self.index].contains(value) {
-            return Ok(None);
-        }
-        bounds[self.index] = Bounds::closed(value, value);
-        let terrain = Terrain::new(objective, &bounds, self.profiler.start);
-        let guesses = [distance - self.inner.distance, 0.0]
-            .map(|step| terrain.at(terrain.moved(&self.inner.x, &(&self.heading * step)), Order::Value));
-        let guess =
-            guesses.into_iter().min_by(|a, b| a.value.total_cmp(&b.value)).filter(|guess| guess.value.is_finite());
-        let Some((point, halt)) = guess.map(|guess| trust::descend(&terrain, guess, MOST_STEPS)) else {
+        let tangent = self.sign * &self.heading;
+        let Some((point, is_settled)) = profile_point(problem, &self.inner.x, Some(&tangent), self.index, value) else {
             return Ok(None);
         };
         if least - point.value > 1e-3 * unit_rise + 1e-10 * least.abs() {
@@ -220,6 +206,6 @@ impl<'a> Walk<'a> {
             0.0
         };
         let slope = if slope.is_finite() { slope } else { 0.0 };
-        Ok(Some(Station { x: point.x, distance, tau, slope, is_settled: halt != Halt::OutOfSteps }))
+        Ok(Some(ProfilePoint { x: point.x, distance, tau, slope, is_settled }))
     }
 }

@@ -9,7 +9,7 @@ use crate::cli::source::{CommonArgs, STACK_BYTES};
 use crate::cli::watch;
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::objective::Problem;
+use crate::problem::Problem;
 use crate::solve::{Iterate, Options, Solution};
 
 enum Event {

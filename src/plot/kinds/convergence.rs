@@ -2,11 +2,12 @@
 
 use crate::error::{Error, Result};
 use crate::numeric::dense::length;
-use crate::objective::{Goal, Order};
+use crate::objective::Order;
 use crate::plot::axis::{Axis, extent};
 use crate::plot::figure::{Figure, Key, Mark, Marker, Panel, Pen, Point, Stroke, series};
 use crate::plot::request::Measure;
 use crate::plot::study::{Study, run_label};
+use crate::problem::Goal;
 use crate::solve::{Iterate, Method, Options, Solution, methods_for};
 use crate::status::Status;
 
@@ -102,9 +103,9 @@ impl Run {
             (Measure::Distance, _, Some(limit)) => {
                 length(&iterate.point.iter().zip(&limit.point).map(|(a, b)| a - b).collect::<Vec<_>>())
             }
-            (Measure::Gradient, Goal::Optimum(optimization), _) => iterate.gradient_norm.unwrap_or_else(|| {
-                length(optimization.objective.evaluate(&iterate.point, Order::Gradient).gradient.as_slice())
-            }),
+            (Measure::Gradient, Goal::Optimum { objective, .. }, _) => iterate
+                .gradient_norm
+                .unwrap_or_else(|| length(objective.evaluate(&iterate.point, Order::Gradient).gradient.as_slice())),
             _ => f64::NAN,
         };
         let mut errors = Vec::new();

@@ -1,0 +1,11 @@
+//! The corners of a formula. They are found in its graph, and each bent objective is compiled like any other.
+
+mod bend;
+mod bending;
+mod corners;
+mod sites;
+mod spelling;
+mod thinning;
+
+pub(super) use bending::{Bend, Bending};
+pub(crate) use corners::Corners;

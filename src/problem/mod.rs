@@ -1,0 +1,9 @@
+//! The problem being solved: as it is stated, and scaled, as every method and the verdict see it.
+
+mod scaled;
+mod stated;
+mod typical;
+
+pub(crate) use scaled::ScaledProblem;
+pub(crate) use stated::Goal;
+pub use stated::Problem;

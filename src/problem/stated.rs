@@ -1,0 +1,141 @@
+//! A function to optimise, or equations to solve, together with the unknowns.
+
+use std::sync::Arc;
+
+use crate::autodiff::Scalar;
+use crate::error::{Error, Result};
+use crate::objective::{Bounds, Declaration, Evaluation, Objective, Order, Parameters, Sense, VectorFunction};
+
+/// Something to solve: from [`Model::problem`](crate::Model::problem), or from an [`Objective`] of your own.
+///
+/// It is cheap to clone, and can be solved from several threads at once.
+#[derive(Clone)]
+pub struct Problem {
+    pub(crate) parameters: Parameters,
+    pub(crate) goal: Goal,
+}
+
+/// What is asked for.
+#[derive(Clone)]
+pub(crate) enum Goal {
+    Optimum {
+        objective: Arc<dyn Objective>,
+        sense: Sense,
+        /// For least squares: √w·(y − f), whose squares sum to the objective.
+        residuals: Option<Arc<dyn VectorFunction>>,
+        /// The same objective as a graph, where it has one.
+        formula: Option<Arc<Scalar>>,
+    },
+    /// As many equations as parameters, each to be zero.
+    Root(Arc<dyn VectorFunction>),
+}
+
+impl Problem {
+    /// The search for a minimum of `objective` from `start`. The unknowns are called `x[1]`, `x[2]`, … and are unbounded.
+    ///
+    /// # Errors
+    ///
+    /// A start that is empty or not finite, or at which the objective has no finite value or no gradient of that length.
+    pub fn minimize(objective: impl Objective + 'static, start: &[f64]) -> Result<Self> {
+        Self::new(Arc::new(objective), Sense::Minimize, start)
+    }
+
+    /// Like [`Self::minimize`], for a maximum.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::minimize`].
+    pub fn maximize(objective: impl Objective + 'static, start: &[f64]) -> Result<Self> {
+        Self::new(Arc::new(objective), Sense::Maximize, start)
+    }
+
+    fn new(objective: Arc<dyn Objective>, sense: Sense, start: &[f64]) -> Result<Self> {
+        let count = start.len();
+        if count == 0 {
+            return Err(Error::new("there is no unknown to solve for").help("give a start for each"));
+        }
+        let declarations = vec![Declaration::new("x", 0, Some(count))];
+        let parameters = Parameters { declarations, start: start.to_vec(), bounds: vec![Bounds::FREE; count] };
+        let goal = Goal::Optimum { objective, sense, residuals: None, formula: None };
+        let problem = Self { parameters, goal }.with_start(start)?;
+        let at_start = problem.evaluate(start, Order::Hessian)?;
+        let sizes = [Some(at_start.gradient.len()), at_start.hessian.map(|hessian| hessian.side())];
+        match sizes.into_iter().flatten().find(|&size| size != count) {
+            Some(size) => Err(Error::new(format!(
+                "the objective gives derivatives by {size} unknowns, but the start has {count}"
+            ))),
+            None => Ok(problem),
+        }
+    }
+
+    /// The same problem from another start. Nothing is compiled again.
+    ///
+    /// # Errors
+    ///
+    /// A start of the wrong length, outside the bounds, or at which the objective is not finite.
+    pub fn with_start(mut self, start: &[f64]) -> Result<Self> {
+        self.parameters.require_one_each(start.len(), "starts")?;
+        start.iter().enumerate().try_for_each(|(index, &start)| self.parameters.set_start(index, start))?;
+        if !self.goal.is_finite(start) {
+            return Err(Error::new("the objective is not finite at the start").help("start where it is defined"));
+        }
+        Ok(self)
+    }
+
+    /// The same problem within other bounds, one for each unknown.
+    ///
+    /// # Errors
+    ///
+    /// The wrong number of bounds, or ones that leave the start outside.
+    pub fn with_bounds(mut self, bounds: &[Bounds]) -> Result<Self> {
+        self.parameters.require_one_each(bounds.len(), "bounds")?;
+        self.parameters.bounds = bounds.to_vec();
+        (0..bounds.len()).try_for_each(|index| self.parameters.set_start(index, self.parameters.start[index]))?;
+        Ok(self)
+    }
+
+    /// The same problem with these names for the unknowns, which messages then use.
+    ///
+    /// # Errors
+    ///
+    /// The wrong number of names.
+    pub fn with_names(mut self, names: &[&str]) -> Result<Self> {
+        self.parameters.require_one_each(names.len(), "names")?;
+        self.parameters.declarations =
+            names.iter().enumerate().map(|(offset, name)| Declaration::new(name, offset, None)).collect();
+        Ok(self)
+    }
+
+    /// The unknowns, with their starts and bounds.
+    pub fn parameters(&self) -> &Parameters {
+        &self.parameters
+    }
+
+    /// The objective at `x`, as it was written, and its derivatives up to `order`.
+    ///
+    /// # Errors
+    ///
+    /// A point of the wrong length or outside the bounds, or a problem of equations, which has no objective.
+    pub fn evaluate(&self, x: &[f64], order: Order) -> Result<Evaluation> {
+        self.parameters.require_inside(x)?;
+        match &self.goal {
+            Goal::Optimum { objective, .. } => Ok(objective.evaluate(x, order)),
+            Goal::Root(_) => Err(Error::new("a system of equations has no objective to evaluate")),
+        }
+    }
+}
+
+impl std::fmt::Debug for Problem {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Problem").field("parameters", &self.parameters).finish_non_exhaustive()
+    }
+}
+
+impl Goal {
+    pub fn is_finite(&self, x: &[f64]) -> bool {
+        match self {
+            Goal::Optimum { objective, .. } => objective.evaluate(x, Order::Value).value.is_finite(),
+            Goal::Root(equations) => equations.values(x).iter().all(|value| value.is_finite()),
+        }
+    }
+}
