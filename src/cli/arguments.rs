@@ -8,16 +8,16 @@ use clap::{Command, FromArgMatches, Subcommand};
 
 use super::formula::Goal;
 use super::solve::SolveArgs;
-use super::source::{CommonArgs, FormulaArgs, Input, ModelArgs};
+use super::source::{CommonArgs, FormulaArgs, Input, ModelArgs, TableArgs};
 use super::task::{Task, extended};
 use crate::report::plain;
 use crate::syntax::nearest;
 
 const EXAMPLES: &str = "\
 Examples:
+  thalweg fit 'y ~ a*x^b' d.csv                   Fit a curve to the columns of a file
   thalweg min '100*(y - x^2)^2 + (1 - x)^2'       Minimise a formula
   thalweg root 'cos(x) = x'                       Solve an equation
-  thalweg solve -e 'fit y ~ a*x^b' --data d.csv   Fit a curve to the columns of a file
   thalweg examples weibull --save                 Get a model to start from
   thalweg weibull.tw                              Solve a model file
   thalweg                                         Work step by step in the REPL";
@@ -54,7 +54,8 @@ pub(super) fn definition() -> Command {
     let mut commands: Vec<Command> = Task::commands().into_iter().map(extended::<ModelArgs>).collect();
     let one_liners = Goal::ALL.map(|goal| {
         let command = Command::new(goal.command()).about(goal.about());
-        extended::<FormulaArgs>(extended::<CommonArgs>(extended::<SolveArgs>(command)))
+        let command = extended::<FormulaArgs>(extended::<CommonArgs>(extended::<SolveArgs>(command)));
+        if goal == Goal::Fit { extended::<TableArgs>(command) } else { command }
     });
     commands.splice(1..1, one_liners);
     commands.extend(Tool::augment_subcommands(Command::new("tools")).get_subcommands().cloned());
@@ -84,7 +85,11 @@ pub(super) fn parse(mut words: Vec<OsString>) -> Result<Invocation, clap::Error>
     if let Some(goal) = Goal::ALL.into_iter().find(|goal| goal.command() == name) {
         let task = Task::Solve(Box::new(SolveArgs::from_arg_matches(own)?));
         let input = Input::Formula(goal, FormulaArgs::from_arg_matches(own)?);
-        return Ok(Invocation::Task(task, input, CommonArgs::from_arg_matches(own)?));
+        let mut common = CommonArgs::from_arg_matches(own)?;
+        if goal == Goal::Fit {
+            common.data = common.data.or(TableArgs::from_arg_matches(own)?.table);
+        }
+        return Ok(Invocation::Task(task, input, common));
     }
     if Tool::has_subcommand(name) {
         return Tool::from_arg_matches(&matches).map(Invocation::Tool);
@@ -107,9 +112,10 @@ fn name_the_command(words: &mut Vec<OsString>, definition: &Command) -> Result<(
         words[..].rotate_left(1);
     }
     let first = words.first().map(|word| word.to_string_lossy().into_owned()).unwrap_or_default();
-    // A model file may be called `data`. The command of that name is followed by its own file.
+    // A model file may be called `data` or `fit`. The commands of those names are followed by a file or a formula.
     let is_option = |word: &OsString| word.as_encoded_bytes().starts_with(b"--") && word != "--help";
-    let is_model = first == "data" && Path::new(&first).is_file() && words.get(1).is_none_or(is_option);
+    let is_model =
+        ["data", "fit"].contains(&&*first) && Path::new(&first).is_file() && words.get(1).is_none_or(is_option);
     let is_command = definition.find_subcommand(&first).is_some() && !is_model;
     if is_command || ["help", "-h", "--help", "-V", "--version"].contains(&&*first) {
         return Ok(());

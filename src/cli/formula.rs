@@ -1,4 +1,4 @@
-//! One-liners: from the formula of `min`, `max` or `root` to a model.
+//! One-liners: from the formula of `fit`, `min`, `max` or `root` to a model.
 
 use std::ops::Range;
 
@@ -11,25 +11,34 @@ const NAME: &str = "formula";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Goal {
+    Fit,
     Min,
     Max,
     Root,
 }
 
 impl Goal {
-    pub const ALL: [Goal; 3] = [Goal::Min, Goal::Max, Goal::Root];
+    pub const ALL: [Goal; 4] = [Goal::Fit, Goal::Min, Goal::Max, Goal::Root];
 
     pub fn command(self) -> &'static str {
-        ["min", "max", "root"][self as usize]
+        ["fit", "min", "max", "root"][self as usize]
     }
 
     pub fn about(self) -> &'static str {
-        ["Minimise a formula", "Maximise a formula", "Find where a formula is zero, or solve `left = right`"]
-            [self as usize]
+        [
+            "Fit a curve or a distribution to the columns of a file",
+            "Minimise a formula",
+            "Maximise a formula",
+            "Find where a formula is zero, or solve `left = right`",
+        ][self as usize]
+    }
+
+    fn example(self) -> &'static str {
+        ["'y ~ a*exp(-k*x)' data.csv", "'x*exp(-x^2)'", "'x*exp(-x^2)'", "'cos(x) = x'"][self as usize]
     }
 
     fn keyword(self) -> &'static str {
-        ["minimize", "maximize", "solve"][self as usize]
+        ["fit", "minimize", "maximize", "solve"][self as usize]
     }
 }
 
@@ -39,15 +48,21 @@ pub(super) fn to_model(goal: Goal, text: &str) -> Result<Origin> {
     let mut model = Origin::new(NAME);
     let statements = statement_ranges(text).map_err(|error| error.located(NAME, text))?;
     let has_goal = has_own_goal(goal, text, &statements)?;
-    let last = statements.iter().rfind(|&range| scan::keyword(&text[range.clone()]).is_none());
+    let is_bare = |range: &Range<usize>| {
+        let own = &text[range.clone()];
+        scan::keyword(own).is_none() && (goal != Goal::Fit || own.contains('~'))
+    };
+    let last = statements.iter().rfind(|range| is_bare(range));
     if last.is_none() && !has_goal {
-        let example = if goal == Goal::Root { "cos(x) = x" } else { "x*exp(-x^2)" };
-        return Err(Error::new("there is no formula").help(format!("write `thalweg {} '{example}'`", goal.command())));
+        let fault = if goal == Goal::Fit { "there is no formula with a `~`" } else { "there is no formula" };
+        return Err(Error::new(fault).help(format!("write `thalweg {} {}`", goal.command(), goal.example())));
     }
     for range in &statements {
         let is_formula = !has_goal && Some(range) == last;
         let head = defined_head(text, range.clone());
-        if goal == Goal::Root && (is_formula || is_equation(text, range.clone(), head.clone())) {
+        if goal == Goal::Fit {
+            model.insert(if is_bare(range) && head.is_none() { "fit " } else { "" });
+        } else if goal == Goal::Root && (is_formula || is_equation(text, range.clone(), head.clone())) {
             model.insert("solve ");
         } else if is_formula {
             // `f(x) = x^2` and `y = x^2` mean what they define.
@@ -121,6 +136,13 @@ mod tests {
         assert_eq!(model(Goal::Max, "f(x, y) = -x^2 - y^2"), "f(x, y) = -x^2 - y^2; maximize f(x, y)");
         assert_eq!(model(Goal::Min, "minimise x^2"), "minimise x^2");
         assert!(to_model(Goal::Min, "maximize x").is_err() && to_model(Goal::Min, " # nothing").is_err());
+    }
+
+    #[test]
+    fn a_tilde_marks_what_to_fit() {
+        assert_eq!(model(Goal::Fit, "param k = 2; u = k*x; y ~ a*u"), "param k = 2; u = k*x; fit y ~ a*u");
+        assert_eq!(model(Goal::Fit, "fit y ~ a*x"), "fit y ~ a*x");
+        assert!(to_model(Goal::Fit, "y = a*x").is_err() && to_model(Goal::Fit, "data.csv").is_err());
     }
 
     #[test]

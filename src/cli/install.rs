@@ -54,7 +54,8 @@ fn write_command(command: &Command, page: &mut Vec<u8>) -> io::Result<()> {
     writeln!(page, ".SH \"THALWEG {}\"\n{}.", name.to_uppercase(), command.get_about().unwrap_or_default())?;
     let (own, mut body) = (Man::new(command.clone()), Vec::new());
     if super::formula::Goal::ALL.iter().any(|goal| goal.command() == name) {
-        return writeln!(page, ".PP\n.B thalweg {name}\n.I FORMULA\ntakes the options of\n.BR \"thalweg solve\" .");
+        let operands = if name == "fit" { "FORMULA FILE" } else { "FORMULA" };
+        return writeln!(page, ".PP\n.B thalweg {name}\n.I {operands}\ntakes the options of\n.BR \"thalweg solve\" .");
     }
     own.render_synopsis_section(&mut body)?;
     own.render_options_section(&mut body)?;

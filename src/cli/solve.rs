@@ -1,4 +1,4 @@
-//! `thalweg solve`, and the one-liners `min`, `max` and `root`.
+//! `thalweg solve`, and the one-liners `fit`, `min`, `max` and `root`.
 
 use std::path::PathBuf;
 

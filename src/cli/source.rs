@@ -36,6 +36,14 @@ pub(super) struct FormulaArgs {
     formula: String,
 }
 
+#[derive(Debug, Args)]
+#[command(next_help_heading = None)]
+pub(super) struct TableArgs {
+    /// The data file (- for standard input), whose columns the formula names
+    #[arg(value_name = "FILE", conflicts_with = "data")]
+    pub table: Option<PathBuf>,
+}
+
 #[derive(Debug, Default, Args)]
 #[command(next_help_heading = "Model and output")]
 pub(super) struct CommonArgs {
@@ -151,8 +159,7 @@ impl ModelSource {
         let name = files::name(path);
         let extension = path.extension().map(|extension| extension.to_ascii_lowercase()).unwrap_or_default();
         if ["csv", "tsv", "xlsx", "parquet", "gz"].iter().any(|data| extension == *data) {
-            let advice =
-                format!("give a model to go with it, as in `thalweg solve -e 'fit y ~ a + b*x' --data {name}`");
+            let advice = format!("give a model to go with it, as in `thalweg fit 'y ~ a + b*x' {name}`");
             return Err(Error::new(format!("{name} is a data file, not a model")).help(advice));
         }
         let text = decode_text(&files::read(path, MODEL_FILE_BYTES)?)
