@@ -103,8 +103,7 @@ impl<'o> Walk<'o> {
     }
 
     fn skip_comment(&mut self, row: &Row) {
-        let shape = &self.outline.shape;
-        if row.width() == shape.width() && row.count(Class::Value) > 0 && (shape.admits(row) || !shape.is_spaced) {
+        if self.outline.shape.may_be_data(row) {
             let message = format!("skipped as a comment (`{}`)", excerpt(row.text));
             self.doubt(Doubt::Comment, row.line, &message, "if it is data, put its first cell in quotes");
         }
@@ -159,7 +158,9 @@ impl<'o> Walk<'o> {
         let first = labels.clone().next().unwrap_or_default();
         let is_statistic = words::is_statistic(first) || first.split(|&byte| byte == b' ').any(words::is_summary);
         self.last_statistic = is_statistic.then(|| Notice::new(as_total(), CHOOSE_THE_LINES).on_line(row.line));
-        if self.doubts[Doubt::Total as usize].is_none() && labels.any(words::is_summary) {
+        // A spreadsheet calls its subtotals `North Total`.
+        let is_summary = |label: &[u8]| words::is_summary(label) || label.ends_with(b" Total");
+        if self.doubts[Doubt::Total as usize].is_none() && labels.any(is_summary) {
             self.doubt(Doubt::Total, row.line, &as_total(), CHOOSE_THE_LINES);
         } else if self.doubts[Doubt::Label as usize].is_none()
             && self.outline.shape.is_labelled(row)

@@ -170,15 +170,6 @@ fn could_be_thousands(cells: &Cells, point: &Example) -> bool {
     cells.first(Kind::Unmarked).is_some_and(|whole| point.text.ends_with('0') || size(whole) > 10.0 * size(point))
 }
 
-/// Whether the last value is the sum of the others, as in a row of totals that has no label.
-pub(super) fn ends_in_total(values: &[f64]) -> bool {
-    let Some((last, others)) = values.split_last() else { return false };
-    let present = || others.iter().filter(|value| !value.is_nan());
-    others.len() >= 4
-        && present().all(|value| value.abs() < last.abs())
-        && (present().sum::<f64>() / last - 1.0).abs() < 1e-9
-}
-
 /// The finished column, in which the user's `marks` are missing values.
 pub(super) fn finish(mut cells: Cells, marks: &[String], warnings: &mut Vec<Notice>) -> Finished {
     cells.values.shrink_to_fit();

@@ -223,6 +223,12 @@ impl Search<'_, '_> {
             let message = format!("skipped, because the table seems to begin on line {}", rows[top].line);
             doubt(&rows[at], &message, &format!("if this is data, {CHOOSE_THE_LINES}"));
         }
+        if let Some(row) =
+            rows[top..heading.first_data].iter().skip(1).find(|row| row.is_comment() && shape.may_be_data(row))
+        {
+            let message = format!("skipped as a comment (`{}`)", excerpt(row.text));
+            doubt(row, &message, "if it is data, put its first cell in quotes");
+        }
         if self.options.header.is_some() {
             return doubts;
         }

@@ -9,6 +9,7 @@ mod cell;
 mod column;
 mod description;
 mod encoding;
+mod ends;
 mod format;
 mod heading;
 mod input;

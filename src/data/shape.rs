@@ -81,6 +81,11 @@ impl Shape {
         if self.is_spaced { width == self.width() } else { self.is_sheet || width >= self.least_width }
     }
 
+    /// Whether a comment has the width and the numbers of a row.
+    pub fn may_be_data(&self, comment: &Row) -> bool {
+        comment.width() == self.width() && comment.count(Class::Value) > 0 && (self.admits(comment) || !self.is_spaced)
+    }
+
     /// Whether a row has no text where the table has numbers.
     pub fn admits(&self, row: &Row) -> bool {
         self.spans(row.width()) && self.keys().all(|column| matches!(row.class(column), Class::Value | Class::Missing))

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 
 use super::body::{Body, Walk};
 use super::column::{self, Finished};
+use super::ends::Ends;
 use super::input::{CHUNK_BYTES, Input};
 use super::layout::{self, Layout};
 use super::notice::Notice;
@@ -15,7 +16,6 @@ use super::pass;
 use super::piece::{Cells, Piece, Reading};
 use super::row::Splitter;
 use super::scanner::count_line_ends;
-use super::skip::CHOOSE_THE_LINES;
 use super::sniff;
 use super::workbook::Remarks;
 
@@ -111,11 +111,11 @@ impl Text {
         let rows = self.pass(columns.iter().map(|&column| Cells::new(column, likely)).collect())?;
         warnings.extend(rows.doubts.into_iter().flatten());
         let (mut finished, mut again, mut first_texts) = (Vec::new(), Vec::new(), Vec::new());
-        let mut ends_in_total = layout.outline.last_line.is_none();
+        let mut ends = Ends::default();
         for cells in rows.columns {
             match column::judge(&cells, layout, warnings) {
                 Ok(reading) if reading == likely => {
-                    ends_in_total &= column::ends_in_total(&cells.values);
+                    ends.look_at(&cells.values);
                     finished.push(column::finish(cells, &layout.dialect.missing, warnings));
                 }
                 Ok(reading) => {
@@ -125,10 +125,7 @@ impl Text {
                 Err(fault) => finished.push(Finished::faulty(cells, fault)),
             }
         }
-        if let Some(line) = self.last_line().filter(|_| ends_in_total && !finished.is_empty()) {
-            let advice = format!("if it is a row of totals, {CHOOSE_THE_LINES}");
-            warnings.push(Notice::new("the last row is the sum of the others", advice).on_line(line));
-        }
+        warnings.extend(ends.doubt(layout, self.last_line()));
         if !again.is_empty() {
             for (cells, first_text) in self.pass(again)?.columns.into_iter().zip(first_texts) {
                 finished.push(Finished { first_text, ..column::finish(cells, &layout.dialect.missing, warnings) });

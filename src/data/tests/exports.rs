@@ -94,6 +94,8 @@ fn what_stands_below_the_table() {
 fn doubtful_rows_are_kept_with_a_warning() {
     for (text, rows, warning) in [
         ("g,y\nA,1\nA,2\nTotal,3\nB,4\nTotal,4\n", 5, "line 4: `Total,3` is taken as a row"),
+        ("g,y\nA,1\nA,2\nA Total,3\nB,4\nB,6\n", 5, "line 4: `A Total,3` is taken as a row"),
+        ("g,y\n#1,1\nB,2\nC,3\n", 2, "line 2: skipped as a comment"),
         ("g,y\nA,1\nB,2\nTotal of both,3\n", 3, "line 4: `Total of both,3` is taken as a row"),
         ("x,y\n1,2\n2,3\n3,7\n\n,4\n", 4, "line 6: taken as a row"),
         ("x,y\nblank,0.1\n1,0.5\n2,0.7\n", 3, "line 2: `blank,0.1` is taken as a row"),
