@@ -21,8 +21,9 @@ static GUARD: Mutex<Guard> =
 struct Guard {
     /// The model files that were read or saved. Only `:save` may replace them.
     models: Vec<PathBuf>,
-    /// The other inputs of the present command, and its outputs so far.
+    /// The data files that any model has named.
     data: Vec<PathBuf>,
+    /// Those of the present command.
     outputs: Vec<Target>,
     has_taken_stdout: bool,
 }
@@ -51,15 +52,16 @@ pub(super) fn protect_model(path: &Path) {
     lock(&GUARD).models.extend(std::path::absolute(path));
 }
 
-/// Protects a file until the present command ends.
+/// Protects a data file for as long as the program runs.
 pub(super) fn protect(path: &Path) {
-    lock(&GUARD).data.push(path.to_owned());
+    let data = &mut lock(&GUARD).data;
+    data.extend((!data.iter().any(|known| known == path)).then(|| path.to_owned()));
 }
 
-/// Forgets the last command's data and outputs, before the next one of the REPL.
+/// Forgets the last command's outputs, before the next one of the REPL.
 pub(super) fn begin_command() {
     let guard = &mut *lock(&GUARD);
-    (guard.data, guard.outputs, guard.has_taken_stdout) = Default::default();
+    (guard.outputs, guard.has_taken_stdout) = Default::default();
 }
 
 /// Whether `-` was written to, so that the command's report must go to standard error.

@@ -44,6 +44,8 @@ fn an_input_is_never_written_over_by_any_name() {
         "echo ':solve --trace-csv m.tw' | thalweg -i m.tw",
         "printf ':load m.tw\\n:solve --fitted m.tw\\n' | thalweg",
         "echo ':save --force d.csv' | thalweg -i m.tw",
+        "cp d.csv e.csv; echo ':solve --fitted d.csv' | thalweg -i m.tw --data e.csv",
+        "cp d.csv e.csv; printf 'data \"e.csv\"\\n:save --force d.csv\\n' | thalweg -i m.tw",
         "echo ':save d.csv' | thalweg -i m.tw",
         "printf ':save n.tw\\n:solve --fitted n.tw\\n' | thalweg -i m.tw",
     ] {

@@ -176,6 +176,7 @@ impl<'a> Repl<'a> {
     /// Takes the model of a state that has changed.
     fn adopt(&mut self, model: Model) {
         self.warn_of_news(&model);
+        model.files().for_each(|path| output::protect(&path));
         (self.model, self.stepping, self.has_changed) = (model, None, true);
     }
 

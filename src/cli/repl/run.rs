@@ -12,11 +12,11 @@ use super::highlight::highlight;
 use super::state::data_of;
 use super::step::Stepping;
 use super::{Repl, help, save};
+use crate::cli::data;
 use crate::cli::data::ReadingArgs;
 use crate::cli::source::CommonArgs;
 use crate::cli::task::Task;
 use crate::cli::usage::{explain, usage_error};
-use crate::cli::{data, output};
 use crate::data::DataOptions;
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -72,7 +72,6 @@ impl Repl<'_> {
             Own::Load { file } => self.load(Some(&file), None, &ReadingArgs::default()),
             Own::Save { file, force } => {
                 let defaults = self.state.defaults.words_for(commands::find(&self.definition, "solve")?, &[]);
-                self.model.files().for_each(|path| output::protect(&path));
                 let sentence =
                     save::write(&self.state, self.state.solved_with.as_ref().unwrap_or(&defaults), &file, force)?;
                 self.say(&[sentence])
