@@ -179,3 +179,11 @@ fn points_for_a_table_are_in_every_branch() {
     let points = answer(&["check", "-e", &format!("{ROBUST}; {BIWEIGHT}"), "--points", "-"])["points"].clone();
     assert!(points.as_array().unwrap().iter().any(|point| (point["m"].as_f64().unwrap() - 310.0).abs() < 4.0));
 }
+
+#[test]
+fn the_secant_method_may_leave_its_two_points_behind() {
+    let run =
+        crate::support::answer(&["root", "x^2 - 2", "--bracket", "3,2", "--extend", "yes", "-m", "secant", "--trace"]);
+    assert_eq!([&run["trace"][0]["params"]["x"], &run["trace"][1]["params"]["x"]], [2.0, 1.6]);
+    assert_eq!(run["status"], "root");
+}

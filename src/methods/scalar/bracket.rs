@@ -22,6 +22,10 @@ pub(crate) fn bracketed(
         let message = format!("the bracket {a},{b} lies outside the bounds {bounds} of `{name}`");
         return Err(Error::new(message).help("change one of them"));
     }
+    if method == Method::Secant && extend != Extend::No && given.contains(a) && given.contains(b) {
+        // Its two points need enclose nothing, so they stay, and only its iterates are let go.
+        return Ok(Parameters { start: vec![b], ..declared.clone() });
+    }
     let bounds =
         if extend == Extend::No { given } else { widen(function, given, extend).unwrap_or_else(|| fallback(given)) };
     let second_end = (method == Method::Secant).then(|| function.ends(bounds)[usize::from(a < b)].0);

@@ -9,7 +9,13 @@ use crate::objective::Point;
 /// With `--bracket A,B` the start is B, and the first secant joins it to A. Otherwise it joins it to a point beside it.
 pub(crate) fn secant(run: &mut Run, function: Univariate, start: Point) -> Outcome {
     let (x, height) = (start.x[0], (function.read)(&start));
-    let first_end = run.options.bracket.map(|(a, b)| function.ends(function.bounds)[usize::from(a > b)]);
+    let first_end = run.options.bracket.map(|(a, b)| {
+        if x == b && function.height(a).is_finite() {
+            (a, function.height(a))
+        } else {
+            function.ends(function.bounds)[usize::from(a > b)]
+        }
+    });
     let size = if x == 0.0 { 1.0 } else { x.abs() };
     let beside = [1e-4 * size, -1e-4 * size, 0.1, -0.1].into_iter().map(|step| (x + step, function.height(x + step)));
     let previous = first_end.into_iter().chain(beside).find(|&(_, other)| other.is_finite() && other != height);
