@@ -57,7 +57,11 @@ fn shortfall(problem: &ScaledProblem, point: &Point, end: &Verdict, highest: f64
     if has_fallen && end.is_beyond_plateau {
         Some(Finding::Plateau(moved))
     } else if (has_fallen || falls_short) && strict::is_stationary(problem, point) && !is_convex() {
-        Some(Finding::Saddle(if end.finding.is_unbounded() { unpinned } else { moved }))
+        // The way down moves others too. Those that curve downwards by themselves are the ones to name.
+        let diagonal = point.hessian.as_ref().map(|hessian| hessian.diagonal());
+        let concave: Vec<usize> =
+            moved.iter().copied().filter(|&i| diagonal.as_ref().is_some_and(|it| it[i] < 0.0)).collect();
+        Some(Finding::Saddle(if concave.is_empty() { moved } else { concave }))
     } else {
         falls_short.then_some(Finding::Short(moved))
     }

@@ -174,7 +174,7 @@ fn gather(folder: &Path, place: &Place, sources: &mut BTreeMap<Place, String>) {
 fn no_files_import_each_other_in_a_circle() {
     let mut sources = BTreeMap::new();
     gather(&Path::new(ROOT).join("src"), &Vec::new(), &mut sources);
-    let mut found = circles(&sources);
+    let found = circles(&sources);
     let lines: Vec<String> =
         found.iter().map(|(folder, imports)| format!("{folder}: {}", imports.join(", "))).collect();
     assert!(lines.is_empty(), "\n{}", lines.join("\n"));

@@ -27,7 +27,10 @@ fn printed_gradients_are_right_at_edges() {
             let list = result[key].as_array().cloned().unwrap_or_else(|| vec![result[key].clone()]);
             list.iter().map(|number| number.as_f64().unwrap_or(f64::NAN)).collect::<Vec<_>>()
         };
-        let (claims, others): (Vec<&str>, Vec<&str>) = lines.lines().partition(|line| line.starts_with("check"));
+        let (claims, others): (Vec<&str>, Vec<&str>) = lines
+            .lines()
+            .filter(|line| !line.starts_with("check jacobian"))
+            .partition(|line| line.starts_with("check"));
         let formulas: Vec<&str> = claims.iter().map(|line| line.split_once("] = ").unwrap().1).collect();
         let mut ours = numbers(&format!("{model}\n{}\nc({}, 0)", others.join("\n"), formulas.join(", ")), "value");
         ours.pop();

@@ -6,9 +6,11 @@ use thalweg::{Model, Options};
 
 const INFINITY: f64 = f64::INFINITY;
 
-/// Objectives in `x`, each with its standard start, its bounds and its least value. The sums of squares are from Moré,
-/// Garbow and Hillstrom (1981); the rest are closed forms.
-const PROBLEMS: &[(&str, &[f64], (f64, f64), f64)] = &[
+/// An objective in `x`, its standard start, its bounds and its least value.
+type Case = (&'static str, &'static [f64], (f64, f64), f64);
+
+/// The sums of squares are from Moré, Garbow and Hillstrom (1981); the rest are closed forms.
+const PROBLEMS: &[Case] = &[
     ("100*(x[2] - x[1]^2)^2 + (1 - x[1])^2", &[-1.2, 1.0], (-INFINITY, INFINITY), 0.0),
     ("(1e4*x[1]*x[2] - 1)^2 + (exp(-x[1]) + exp(-x[2]) - 1.0001)^2", &[0.0, 1.0], (-INFINITY, INFINITY), 0.0),
     ("(x[1] - 1e6)^2 + (x[2] - 2e-6)^2 + (x[1]*x[2] - 2)^2", &[1.0, 1.0], (-INFINITY, INFINITY), 0.0),
