@@ -25,6 +25,7 @@ mod problem;
 mod report;
 mod search;
 mod solve;
+mod starts;
 mod status;
 mod symbolic;
 mod sync;
@@ -46,7 +47,7 @@ pub use model::MevalObjective;
 pub use model::{Model, ModelBuilder};
 pub use objective::{Bounds, DualObjective, Evaluation, Hessian, Objective, Order, Parameters, Sense};
 pub use problem::Problem;
-pub use solve::{Evaluations, Iterate, Optimum, Options, Solution};
+pub use solve::{Evaluations, Iterate, Optimum, Options, Solution, WiderSearch};
 pub use solve::{Extend, FixHessian, HessianSource, InitialHessian, LineSearch, Method, Norm, Stop};
 pub use status::Status;
 

@@ -224,7 +224,7 @@ impl<'a> Trial<'a> {
 /// The optimum or root, where the derivative will be used most, and points around it. None is on a corner.
 pub(super) fn around_optimum(truth: &Truth<'_>) -> Vec<Vec<f64>> {
     let options = Options::default().max_iter(MOST_ITERATIONS).max_time(MOST_SECONDS);
-    let solution = truth.model.problem().and_then(|problem| problem.solve(&options));
+    let solution = truth.model.problem().and_then(|problem| problem.without_wider_search().solve(&options));
     let Some(optimum) = solution.ok().filter(|solution| solution.status.is_answer()) else { return Vec::new() };
     let around = [0.1, 0.01, 1e-4, 0.0].map(|reach| sampling::beside(truth.parameters(), &optimum.point, reach));
     truth.in_domain(|domain| around.into_iter().filter(|x| domain.contains(x) && !truth.is_corner(x)).collect())

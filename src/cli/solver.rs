@@ -28,6 +28,9 @@ pub(super) struct TuningArgs {
     /// Solve from this many starts, list the distinct optima and give the best
     #[arg(long, value_name = "N", value_parser = count)]
     starts: Option<usize>,
+    /// Keep to the optimum or root that the start leads to, with no wider search
+    #[arg(long)]
+    local: bool,
     /// The seed of random choices [default: 1]
     #[arg(long, value_name = "S", value_parser = whole)]
     seed: Option<u64>,
@@ -108,6 +111,7 @@ impl TuningArgs {
             bracket: self.bracket,
             extend: self.extend,
             starts: self.starts,
+            local: self.local.then_some(true),
             seed: self.seed,
             ..Options::default()
         }

@@ -33,6 +33,7 @@ pub(super) struct ModelArgs {
 #[command(next_help_heading = None)]
 pub(super) struct FormulaArgs {
     /// The formula. Other statements may come before it, separated by `;`
+    #[arg(index = 1)]
     formula: String,
 }
 
@@ -40,7 +41,7 @@ pub(super) struct FormulaArgs {
 #[command(next_help_heading = None)]
 pub(super) struct TableArgs {
     /// The data file (- for standard input), whose columns the formula names
-    #[arg(value_name = "FILE", conflicts_with = "data")]
+    #[arg(index = 2, value_name = "FILE", conflicts_with = "data")]
     pub table: Option<PathBuf>,
 }
 

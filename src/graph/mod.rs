@@ -17,7 +17,7 @@ use crate::error::Span;
 
 pub(crate) use matrix::{invert, matrix_function, side};
 pub(crate) use node::*;
-pub(crate) use vector::{SHORT, Vector};
+pub(crate) use vector::Vector;
 
 /// Where in the model's text a node was first made, and for which element of a vector.
 #[derive(Debug, Clone, Copy, Default)]
@@ -55,6 +55,8 @@ pub(crate) struct Graph {
     fold: Fold,
     /// Stamped on each new node.
     pub origin: Origin,
+    /// Vectors up to this length are written out when they are summed: a kernel would cost more than it saves.
+    pub short: usize,
 }
 
 impl Graph {
@@ -69,6 +71,7 @@ impl Graph {
             rewrites: true,
             fold,
             origin: Origin::default(),
+            short: 16,
         }
     }
 

@@ -13,6 +13,7 @@ const fn binary(name: &str) -> Op {
 
 pub(crate) const ABS: Op = unary("abs");
 pub(crate) const CEIL: Op = unary("ceil");
+pub(crate) const COS: Op = unary("cos");
 pub(crate) const EXP: Op = unary("exp");
 pub(crate) const FLOOR: Op = unary("floor");
 pub(crate) const GAMMA: Op = unary("gamma");
@@ -35,5 +36,7 @@ pub(crate) const ROUND: Op = unary("round");
 pub(crate) const SHIFT: Op = unary("shift");
 pub(crate) const SIGN: Op = unary("sign");
 pub(crate) const SIGNUM: Op = unary("signum");
+pub(crate) const SIN: Op = unary("sin");
 pub(crate) const SOFTPLUS: Op = unary("softplus");
 pub(crate) const SQRT: Op = unary("sqrt");
+pub(crate) const TAN: Op = unary("tan");

@@ -6,9 +6,6 @@ use super::{Axis, Graph, NodeId};
 use crate::error::Result;
 use crate::limits;
 
-/// Vectors up to this length are written out when they are summed: a kernel would cost more than it saves.
-pub(crate) const SHORT: usize = 16;
-
 #[derive(Debug, Clone)]
 pub(crate) enum Vector {
     Listed(Arc<[NodeId]>),
@@ -52,7 +49,7 @@ impl Graph {
     /// A vector of these elements. A long list of finite constants becomes a column.
     pub fn vector(&mut self, elements: Vec<NodeId>) -> Vector {
         let finite = |&element: &NodeId| self.known(element).filter(|value| value.is_finite());
-        match (elements.len() > SHORT).then(|| elements.iter().map(finite).collect()).flatten() {
+        match (elements.len() > self.short).then(|| elements.iter().map(finite).collect()).flatten() {
             Some(values) => self.constants(Arc::new(values)),
             None => Vector::Listed(elements.into()),
         }

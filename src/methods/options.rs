@@ -70,6 +70,8 @@ options! {
     extend: Extend,
     /// Solves from this many starts, lists the distinct optima and returns the best.
     starts: usize,
+    /// Whether [`Method::Auto`] keeps to the optimum or root that the start leads to, with no wider search.
+    local: bool,
     /// The seed of random choices.
     seed: u64,
     /// Whether to keep every iterate in [`Solution::trace`](crate::Solution::trace).

@@ -8,6 +8,7 @@ mod lower;
 #[cfg(feature = "meval")]
 mod meval;
 mod observations;
+mod over_data;
 mod parameters;
 mod quantity;
 pub(crate) mod resolve;
@@ -125,7 +126,8 @@ impl Model {
             );
         }
         self.require_finite_start(target)?;
-        Ok(Problem { parameters: self.parameters.clone(), goal: target.goal.clone() })
+        let over_data = target.objective.as_ref().map(|objective| self.over_data(objective));
+        Ok(Problem { parameters: self.parameters.clone(), goal: target.goal.clone(), over_data })
     }
 
     fn target(&self) -> Result<&Target> {
@@ -252,9 +254,9 @@ impl Model {
     }
 
     /// Sentences on what was assumed: free names taken as parameters, and starts that were chosen.
-    /// `began` has the start that was really taken.
-    pub(crate) fn notes(&self, began: &Parameters) -> Vec<String> {
-        [self.notes.clone(), start::notes(began, &self.free_names)].concat()
+    /// `began` has the start that was really taken, unless that `was_searched_for`.
+    pub(crate) fn notes(&self, began: &Parameters, was_searched_for: bool) -> Vec<String> {
+        [self.notes.clone(), start::notes(began, &self.free_names, was_searched_for)].concat()
     }
 
     /// How many rows of data the model uses, if it has any.

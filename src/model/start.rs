@@ -79,7 +79,7 @@ fn inside(bounds: Bounds, wanted: f64, prefers_middle: bool) -> f64 {
 }
 
 /// Sentences that say which free names became parameters, and which starts were chosen.
-pub(super) fn notes(parameters: &Parameters, free: &[String]) -> Vec<String> {
+pub(super) fn notes(parameters: &Parameters, free: &[String], was_searched_for: bool) -> Vec<String> {
     let describe = |declaration: &Declaration| match &parameters.start[declaration.range()] {
         [first, rest @ ..] if rest.iter().all(|other| other == first) => {
             format!("{} = {}", declaration.name, number_text(format!("{first:.3e}").parse().unwrap_or(*first)))
@@ -93,7 +93,18 @@ pub(super) fn notes(parameters: &Parameters, free: &[String]) -> Vec<String> {
         let noun = if free.len() == 1 { "the parameter" } else { "parameters" };
         notes.push(format!("Took {} as {noun}.", listed(free)));
     }
-    if !chosen.is_empty() {
+    if was_searched_for {
+        let unset = parameters.declarations.iter().filter(|declaration| !declaration.start_given);
+        let names: Vec<String> = unset.map(|declaration| declaration.name.clone()).collect();
+        let whose = if names.len() < parameters.declarations.len() {
+            format!(" for {}", listed(&names))
+        } else {
+            String::new()
+        };
+        notes.extend(
+            (!names.is_empty()).then(|| format!("No start was given{whose}, so starts were found from the data.")),
+        );
+    } else if !chosen.is_empty() {
         notes.push(format!("No start was given, so it began at {}.", listed(&chosen)));
     }
     notes

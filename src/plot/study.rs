@@ -189,7 +189,7 @@ impl<'a> Study<'a> {
             options.max_iter.get_or_insert(steps.max(200));
         }
         let mut last = None;
-        self.run(&self.problem, &options, |iterate| {
+        self.run(&self.problem.clone().without_wider_search(), &options, |iterate| {
             if last.replace(iterate.iteration) != Some(iterate.iteration) {
                 record(iterate);
             }
@@ -216,7 +216,7 @@ impl<'a> Study<'a> {
     }
 
     pub fn solve_from(&self, start: Vec<f64>, options: &Options) -> Result<Solution> {
-        let mut problem = self.problem.clone();
+        let mut problem = self.problem.clone().without_wider_search();
         problem.parameters.start = start;
         self.run(&problem, options, |_| {})
     }

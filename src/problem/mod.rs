@@ -5,5 +5,5 @@ mod stated;
 mod typical;
 
 pub(crate) use scaled::ScaledProblem;
-pub(crate) use stated::Goal;
 pub use stated::Problem;
+pub(crate) use stated::{Goal, OverData};

@@ -13,6 +13,15 @@ use crate::objective::{Bounds, Declaration, Evaluation, Objective, Order, Parame
 pub struct Problem {
     pub(crate) parameters: Parameters,
     pub(crate) goal: Goal,
+    pub(crate) over_data: Option<OverData>,
+}
+
+/// An objective as a graph in which each sum over rows is one node, however few the rows.
+#[derive(Clone)]
+pub(crate) struct OverData {
+    pub formula: Arc<Scalar>,
+    /// Whether it comes from a `fit` line.
+    pub is_fit: bool,
 }
 
 /// What is asked for.
@@ -57,7 +66,7 @@ impl Problem {
         let declarations = vec![Declaration::new("x", 0, Some(count))];
         let parameters = Parameters { declarations, start: start.to_vec(), bounds: vec![Bounds::FREE; count] };
         let goal = Goal::Optimum { objective, sense, residuals: None, formula: None };
-        let problem = Self { parameters, goal }.with_start(start)?;
+        let problem = Self { parameters, goal, over_data: None }.with_start(start)?;
         let at_start = problem.evaluate(start, Order::Hessian)?;
         let sizes = [Some(at_start.gradient.len()), at_start.hessian.map(|hessian| hessian.side())];
         match sizes.into_iter().flatten().find(|&size| size != count) {
@@ -76,6 +85,7 @@ impl Problem {
     pub fn with_start(mut self, start: &[f64]) -> Result<Self> {
         self.parameters.require_one_each(start.len(), "starts")?;
         start.iter().enumerate().try_for_each(|(index, &start)| self.parameters.set_start(index, start))?;
+        self.parameters.declarations.iter_mut().for_each(|declaration| declaration.start_given = true);
         if !self.goal.is_finite(start) {
             return Err(Error::new("the objective is not finite at the start").help("start where it is defined"));
         }
@@ -104,6 +114,11 @@ impl Problem {
         self.parameters.declarations =
             names.iter().enumerate().map(|(offset, name)| Declaration::new(name, offset, None)).collect();
         Ok(self)
+    }
+
+    /// The same problem, for callers that show the way from its start.
+    pub(crate) fn without_wider_search(self) -> Self {
+        Self { over_data: None, ..self }
     }
 
     /// The unknowns, with their starts and bounds.

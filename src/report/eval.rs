@@ -108,7 +108,7 @@ impl EvalReport<'_> {
     }
 
     fn footer(&self, style: Style) -> String {
-        let mut notes = self.model.notes(self.model.parameters());
+        let mut notes = self.model.notes(self.model.parameters(), false);
         notes.extend(self.scheme.map(|scheme| format!("The derivatives are {scheme} differences.")));
         let mut text: String = notes.iter().map(|note| style.aside(&plain(note))).collect();
         if !self.seconds.is_empty() {
@@ -146,7 +146,7 @@ impl EvalReport<'_> {
         for (name, &time) in ORDER_NAMES.iter().zip(&self.seconds) {
             object["seconds"][name] = time.into();
         }
-        object["notes"] = self.model.notes(self.model.parameters()).into();
+        object["notes"] = self.model.notes(self.model.parameters(), false).into();
         object
     }
 }

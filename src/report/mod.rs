@@ -9,6 +9,7 @@ pub(crate) mod json;
 pub(crate) mod number;
 pub(crate) mod parameters;
 pub(crate) mod quantity;
+mod search;
 mod solution;
 mod style;
 mod system;

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::number::{self, DIGITS, short};
 use super::parameters::Rows;
-use super::{Align, Style, Table, Tone, counted, inference, json, plain, quantity, trace};
+use super::{Align, Style, Table, Tone, counted, inference, json, plain, quantity, search, trace};
 use crate::analysis::{Accuracy, Estimate, Inference, accuracy};
 use crate::model::{Fit, Model, Shape};
 use crate::problem::{Goal, Problem};
@@ -57,6 +57,7 @@ impl<'a> SolutionReport<'a> {
                 .map(|note| style.paragraph(&plain(note)))
                 .collect(),
             self.optima(style),
+            search::others(self.solution, style),
             self.footer(style),
         ];
         sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")
@@ -175,7 +176,7 @@ impl<'a> SolutionReport<'a> {
             shown.iter().map(|optimum| (optimum, accuracy(self.problem, optimum.status, &optimum.point))).collect();
         let objectives =
             rated.iter().map(|(optimum, errors)| number::within(optimum.objective, errors.objective, DIGITS));
-        let mut table = Table::default().column("objective", Align::Point, objectives);
+        let mut table = Table::default().column(objective_heading(self.problem), Align::Point, objectives);
         for index in 0..parameters.len().min(MOST_OPTIMUM_COLUMNS) {
             let values =
                 rated.iter().map(|(optimum, errors)| number::within(optimum.point[index], errors.point[index], DIGITS));
@@ -187,12 +188,17 @@ impl<'a> SolutionReport<'a> {
             Align::Left,
             remarks,
         );
+        let (one, many, first) = if matches!(self.problem.goal, Goal::Root(_)) {
+            ("root", "roots", "nearest")
+        } else {
+            ("optimum", "optima", "best")
+        };
         let heading = match optima.len() {
-            1 => "The starts led to one optimum:".to_owned(),
+            1 => format!("The starts led to one {one}:"),
             count if count > MOST_OPTIMA => {
-                format!("The starts led to {count} distinct optima. The best {MOST_OPTIMA}:")
+                format!("The starts led to {count} distinct {many}. The {first} {MOST_OPTIMA}:")
             }
-            count => format!("The starts led to {count} distinct optima:"),
+            count => format!("The starts led to {count} distinct {many}:"),
         };
         format!("{heading}\n\n{}", table.render(style))
     }
@@ -203,13 +209,15 @@ impl<'a> SolutionReport<'a> {
         let rows = self.model.rows().map(|rows| format!(" on {}", counted(rows, "row"))).unwrap_or_default();
         let run = format!("Method {method}: {steps} and {values}{rows} in {}.", number::seconds(*seconds));
         let errors = self.inference.and_then(|inference| inference::method(inference, self.model.fit().is_some()));
-        self.model
-            .notes(&self.solution.parameters)
-            .iter()
-            .chain(&errors)
-            .chain([&run])
-            .map(|note| style.aside(&plain(note)))
-            .collect()
+        self.notes().iter().chain(&errors).chain([&run]).map(|note| style.aside(&plain(note))).collect()
+    }
+
+    /// What was assumed, and how widely the optimum was searched for.
+    fn notes(&self) -> Vec<String> {
+        let Solution { parameters, search, .. } = self.solution;
+        let mut notes = self.model.notes(parameters, search.is_some());
+        notes.extend(search.as_ref().map(search::note));
+        notes
     }
 
     pub fn json(&self) -> Value {
@@ -228,7 +236,7 @@ impl<'a> SolutionReport<'a> {
             "unpinned": names(&solution.unpinned),
             "iterations": solution.iterations,
             "evaluations": { "value": counts.value, "gradient": counts.gradient, "hessian": counts.hessian },
-            "notes": self.model.notes(&self.solution.parameters).iter().chain(self.inference.iter().flat_map(|it| &it.notes)).collect::<Vec<_>>(),
+            "notes": self.notes().iter().chain(self.inference.iter().flat_map(|it| &it.notes)).collect::<Vec<_>>(),
             "seconds": { "load": load, "compile": compile, "solve": solution.seconds },
         });
         // `json!` would copy it, and it may hold millions of numbers.
@@ -265,11 +273,10 @@ impl<'a> SolutionReport<'a> {
             }
         }
         if !optima.is_empty() {
-            let entries = optima.iter().map(|optimum| {
-                let (objective, params) = (json::number(optimum.objective), json::point(parameters, &optimum.point));
-                json!({ "status": optimum.status.name(), "objective": objective, "params": params, "count": optimum.count })
-            });
-            object["optima"] = entries.collect();
+            object["optima"] = optima.iter().map(|optimum| search::optimum_json(optimum, parameters)).collect();
+        }
+        if let Some(found) = &self.solution.search {
+            object["search"] = search::to_json(found, parameters);
         }
         if self.shows_trace {
             trace::add_json(self.solution, object);

@@ -19,7 +19,7 @@ pub(crate) enum Origin {
 
 pub(crate) struct Attempt {
     pub verdict: Verdict,
-    pub(super) end: End,
+    end: End,
     /// Why the method stopped short, as a sentence and a space; or empty.
     pub reason_for_stall: String,
     pub method: String,
@@ -81,6 +81,22 @@ impl Attempt {
         self.verdict.point.value
     }
 
+    /// Whether a limit or a stopping rule of the user's ended it.
+    pub fn was_stopped(&self) -> bool {
+        matches!(self.end, End::Rule | End::Limit(_))
+    }
+
+    /// The square of its distance from the user's start, in typical sizes.
+    pub(super) fn remoteness(&self, problem: &ScaledProblem) -> f64 {
+        self.verdict
+            .point
+            .x
+            .iter()
+            .enumerate()
+            .map(|(i, x)| ((x - problem.start[i]) / problem.typical(i)).powi(2))
+            .sum()
+    }
+
     pub(super) fn is_unbounded(&self) -> bool {
         self.verdict.finding.is_unbounded()
     }
@@ -108,6 +124,7 @@ impl Attempt {
 
     /// The lower wins, and at one height the better verdict; among equals the earlier stays. But an optimum beats a
     /// slope without end, such as a likelihood has where one component of a mixture shrinks onto one observation.
+    /// Of two roots, the nearer to the start wins.
     pub(super) fn beats(&self, best: &Attempt, problem: &ScaledProblem, optimality: &dyn Optimality) -> bool {
         let class = |attempt: &Attempt| match attempt.verdict.finding {
             Finding::Explained(Status::Root, _) => 3,
@@ -125,6 +142,9 @@ impl Attempt {
         let is_kept = best.is_convincing() || (self.is_unbounded() && best.status() == Status::Diverged);
         if (is_aside && class(self) < 3 && !self.verdict.is_answer() && is_kept) || self.lies_beyond(best) {
             return false;
+        } else if [self, best].iter().all(|attempt| attempt.status() == Status::Root) {
+            // The same root again differs from itself by rounding error, or more if it is multiple.
+            return self.remoteness(problem) < 0.99 * best.remoteness(problem);
         } else if class(self) == 3 || self.is_unbounded() || best.is_unbounded() {
             return class(self) > class(best);
         }

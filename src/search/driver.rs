@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::attempt::{Attempt, Origin};
-use super::starts::{hop, spread};
+use super::starts::{decades, hop, spread};
 use super::strategy::{Doubt, Kind, Starts, Strategy};
 use crate::error::{Diagnostic, Error};
 use crate::methods::run::{End, Observer, Run};
@@ -35,7 +35,7 @@ pub(crate) fn search(
     let outcome = (first.descend)(&mut run, start.clone());
     let latest = run.latest.clone();
     let best = Attempt::new(run, outcome, format!("auto ({})", first.name), false);
-    if matches!(best.end, End::Rule | End::Limit(_)) {
+    if best.was_stopped() {
         return (best, None);
     }
     let observer = &mut |_: &Iterate| latest.as_ref().map_or(ControlFlow::Continue(()), &mut *observer);
@@ -68,6 +68,11 @@ impl Search<'_> {
             Starts::Given => _ = self.attempt(strategy, start.clone(), Origin::Given),
             Starts::Scan(scan) => self.attempt_each(strategy, scan().into_iter(), Origin::Scan),
             Starts::Spread(count) => self.attempt_each(strategy, spread(problem, *count, seed), Origin::Elsewhere),
+            Starts::Decades(count) => self.attempt_each(strategy, decades(problem, *count, seed), Origin::Elsewhere),
+            Starts::Nearer(_) if self.best.status() != Status::Root => {}
+            Starts::Nearer(nearer) => {
+                self.attempt_each(strategy, nearer(&self.best.verdict.point).into_iter(), Origin::Elsewhere)
+            }
             Starts::Hops(patience) => {
                 let (mut turn, mut failures) = (0, 0);
                 while failures < *patience && self.rivals > 0 && self.best.verdict.is_answer() && self.wants(strategy) {
@@ -81,9 +86,14 @@ impl Search<'_> {
 
     fn wants(&self, strategy: &Strategy) -> bool {
         let (doubt, work) = (self.doubt(), self.problem.work());
+        let is_kept_local =
+            self.options.local == Some(true) && (doubt < Doubt::NoAnswer || !matches!(strategy.starts, Starts::Given));
         let is_affordable = match strategy.starts {
-            Starts::Scan(_) => true,
-            Starts::Spread(_) | Starts::Hops(_) if self.problem.dimension() > MOST_RESTARTED => false,
+            _ if is_kept_local => false,
+            Starts::Scan(_) | Starts::Nearer(_) => true,
+            Starts::Spread(_) | Starts::Decades(_) | Starts::Hops(_) if self.problem.dimension() > MOST_RESTARTED => {
+                false
+            }
             _ if self.rivals == 0 && self.best.status() == Status::Optimum => work < TO_CHECK,
             _ => work < if doubt == Doubt::NoAnswer { TO_FIND } else { TO_BETTER },
         };

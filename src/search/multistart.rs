@@ -11,7 +11,7 @@ use crate::error::{Diagnostic, Error};
 use crate::limits::with_commas;
 use crate::methods::run::Run;
 use crate::methods::{Iterate, Method};
-use crate::objective::Point;
+use crate::objective::{Order, Point};
 use crate::status::Status;
 use crate::tolerances::DEGENERATE;
 use crate::words::counted;
@@ -19,7 +19,7 @@ use crate::words::counted;
 /// Starts run in batches of this many, between which the observer is shown the start again.
 const BATCH: usize = 16;
 
-/// One of the distinct optima that several starts led to.
+/// One of the distinct optima or roots that several starts led to.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Optimum {
@@ -27,17 +27,19 @@ pub struct Optimum {
     pub point: Vec<f64>,
     /// The objective as written.
     pub objective: f64,
-    /// [`Status::Optimum`] or [`Status::Flat`].
+    /// The verdict on it.
     pub status: Status,
     /// How many starts led to it.
     pub count: usize,
 }
 
-/// The best attempt, the optima and any warnings, whatever the number of threads. The first start is the user's own.
+/// The best attempt, the optima and any warnings, whatever the number of threads. The first start is the user's own,
+/// and the `others` come before random ones.
 pub(crate) fn multistart(
     mut run: Run,
     strategy: &Strategy,
     start: Point,
+    others: Vec<Vec<f64>>,
     count: usize,
 ) -> (Attempt, Vec<Optimum>, Vec<Diagnostic>) {
     let Run { problem, options, optimality, .. } = run;
@@ -62,14 +64,17 @@ pub(crate) fn multistart(
             && (apart.is_empty() || !(is_above(one, other) || is_above(other, one)))
     };
     run.begin_at(&start);
-    let mut starts = std::iter::once(start).chain(spread(problem, count - 1, options.chosen_seed()));
+    let random = spread(problem, (count - 1).saturating_sub(others.len()), options.chosen_seed());
+    let others = others.into_iter().map(|x| problem.at(x.into(), Order::Value));
+    let mut starts = std::iter::once(start).chain(others).chain(random).take(count);
+    let height = |attempt: &Attempt| if optimality.seeks_zero() { attempt.value().abs() } else { attempt.value() };
     let (mut optima, mut failure, mut done) = (Vec::<(Attempt, usize)>::new(), None::<Attempt>, 0);
     while done == 0 || (done < count && !run.poll()) {
         let batch: Vec<Point> = starts.by_ref().take(BATCH).collect();
         done += batch.len();
         for found in batch.into_par_iter().map(attempt).collect::<Vec<_>>() {
             if !found.verdict.is_answer() {
-                failure = failure.filter(|failure| failure.value() <= found.value()).or(Some(found));
+                failure = failure.filter(|failure| height(failure) <= height(&found)).or(Some(found));
             } else if let Some((_, times)) = optima.iter_mut().find(|(known, _)| is_same(known, &found)) {
                 *times += 1;
             } else {
@@ -77,7 +82,8 @@ pub(crate) fn multistart(
             }
         }
     }
-    optima.sort_by(|a, b| a.0.value().total_cmp(&b.0.value()));
+    let key = |attempt: &Attempt| if optimality.seeks_zero() { attempt.remoteness(problem) } else { attempt.value() };
+    optima.sort_by(|a, b| key(&a.0).total_cmp(&key(&b.0)));
     let mut warnings = Vec::new();
     if done < count {
         warnings.push(Error::new(format!(

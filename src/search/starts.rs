@@ -27,6 +27,21 @@ pub(super) fn spread<'a>(problem: &'a ScaledProblem, count: usize, seed: u64) ->
     })
 }
 
+/// `count` starts whose sizes owe little to the user's. Later ones reach further, and most keep the user's signs.
+pub(super) fn decades<'a>(problem: &'a ScaledProblem, count: usize, seed: u64) -> impl Iterator<Item = Point> + 'a {
+    let mut random = Pcg64Mcg::seed_from_u64(seed);
+    let draw = move |turn: usize| {
+        let reach = 2.0 + 4.0 * turn as f64 / count as f64;
+        let x = DVector::from_fn(problem.dimension(), |index, _| {
+            let sign = if random.random_bool(0.8) { 1_f64 } else { -1.0 } * problem.start[index].signum();
+            let x = sign * problem.typical(index) * 10_f64.powf(reach * random.random_range(-1.0..1.0));
+            if problem.bounds[index].contains(x) { x } else { position(problem, index, random.random(), true) }
+        });
+        problem.at(x, Order::Value)
+    };
+    (0..count).map(draw).filter(|point| point.value.is_finite())
+}
+
 /// Where a `share` between 0 and 1 puts a parameter.
 fn position(problem: &ScaledProblem, index: usize, share: f64, fills_wide_bounds: bool) -> f64 {
     let (Bounds { low, high, .. }, start, size) = (problem.bounds[index], problem.start[index], problem.typical(index));

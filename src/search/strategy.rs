@@ -12,6 +12,11 @@ pub(crate) trait Kind: Optimality {
 
     /// One descent that keeps to the basin of its start, for callers that try many starts themselves.
     fn local_strategy(&self) -> Strategy<'_>;
+
+    /// The starts that such callers should try before random ones.
+    fn promising_starts(&self, _: &ScaledProblem) -> Vec<Vec<f64>> {
+        Vec::new()
+    }
 }
 
 /// How much reason there is to look further.
@@ -34,9 +39,15 @@ pub(crate) enum Starts<'a> {
     Scan(Box<dyn Fn() -> Vec<Point> + Sync + 'a>),
     /// This many, spread around the user's.
     Spread(usize),
+    /// This many, of any size from a millionth of the user's to a million times it.
+    Decades(usize),
+    /// Points from which a root nearer to the user's start than this one may be reached.
+    Nearer(Nearer<'a>),
     /// Jumps from the best point, until this many in a row have gained nothing.
     Hops(usize),
 }
+
+type Nearer<'a> = Box<dyn Fn(&Point) -> Vec<Point> + Sync + 'a>;
 
 type Descend<'a> = Box<dyn Fn(&mut Run, Point) -> Outcome + Sync + 'a>;
 
@@ -64,7 +75,8 @@ impl<'a> Strategy<'a> {
     }
 
     pub fn from(self, starts: Starts<'a>) -> Self {
-        Self { starts, ..self }
+        let doubt = if matches!(starts, Starts::Nearer(_)) { Doubt::None } else { self.doubt };
+        Self { starts, doubt, ..self }
     }
 
     pub fn at(self, doubt: Doubt) -> Self {

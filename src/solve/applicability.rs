@@ -111,7 +111,6 @@ impl Options {
             ("--fix-hessian", self.fix_hessian.is_some()),
             ("--c2", self.c2.is_some()),
             ("--stop gradient", self.stop == Some(Stop::Gradient)),
-            ("--starts", self.starts.is_some()),
         ];
         if let Some(flag) = first_given(given) {
             return Err(Error::new(format!("`{flag}` does not apply to finding a root")).help("leave it out"));
@@ -150,6 +149,9 @@ impl Options {
                 let message = format!("`{flag}` does not apply to the method `{method}`");
                 return Err(Error::new(message).help(format!("leave it out{advice}")));
             }
+        }
+        if self.local == Some(true) && self.starts.is_some() {
+            return Err(Error::new("`--local` and `--starts` ask for opposite things").help("leave one out"));
         }
         if self.norm.is_some() && self.stop.is_none_or(|stop| stop == Stop::Auto) {
             return Err(Error::new("`--norm` does not apply to `--stop auto`")

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::named::find_optimum;
 use super::solution::Solution;
+use super::wider::{Begin, Fitting};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::kinds::corners::{Corners, Nonsmooth};
@@ -37,11 +38,16 @@ impl Problem {
     /// As [`Self::solve_with`], within a `budget` that other work may share.
     pub(crate) fn solve_within(&self, options: &Options, budget: &Budget, observer: Observer) -> Result<Solution> {
         options.check(self)?;
+        STARTS.check(options.starts.unwrap_or(0) as f64 * self.parameters.len().max(100) as f64)?;
         let Some(bracket) = options.bracket else {
-            return self.solve_from(&self.parameters, options, budget, observer);
+            let is_wide = options.chosen_method() == Method::Auto && options.local != Some(true);
+            return match is_wide.then(|| Fitting::of(self, options, budget)).flatten() {
+                Some(fitting) => fitting.solve(observer),
+                None => self.solve_from(&self.parameters, options, Begin::AtStart, budget, observer),
+            };
         };
         let parameters = self.with_scaled(&self.parameters, budget, |whole| self.within(bracket, &whole, options))?;
-        let mut solution = self.solve_from(&parameters, options, budget, observer)?;
+        let mut solution = self.solve_from(&parameters, options, Begin::AtStart, budget, observer)?;
         let (given, taken) = (self.parameters.start[0], parameters.start[0]);
         if parameters.declarations[0].start_given && given != taken {
             let name = parameters.name(0);
@@ -58,23 +64,24 @@ impl Problem {
         Ok(solution)
     }
 
-    fn solve_from(
+    pub(super) fn solve_from(
         &self,
         parameters: &Parameters,
         options: &Options,
+        begin: Begin,
         budget: &Budget,
         observer: Observer,
     ) -> Result<Solution> {
-        STARTS.check(options.starts.unwrap_or(0) as f64 * parameters.len().max(100) as f64)?;
         let (method, is_root) = (options.chosen_method(), matches!(self.goal, Goal::Root(_)));
         self.with_scaled(parameters, budget, |problem| {
             // `auto` needs the Hessian at the start as much as the scaling does.
             let order = if method == Method::Auto && !is_root { Order::Hessian } else { Order::Value };
             let start = problem.at(parameters.start.clone().into(), order);
             let problem = &problem.measured(&start);
+            let start = if let Begin::At(x) = begin { problem.at(x.to_vec().into(), order) } else { start };
 
-            let (equations, least_squares) = (Equations::new(parameters), LeastSquares::default());
-            let smooth: &dyn Kind = if problem.residuals.is_some() { &least_squares } else { &Smooth };
+            let equations = Equations::new(parameters);
+            let smooth: &dyn Kind = if problem.residuals.is_some() { &LeastSquares } else { &Smooth };
             let corners = problem.formula.and_then(|formula| Corners::of(formula, problem.sense));
             let nonsmooth = corners.map(|corners| Nonsmooth { corners, smooth });
             let kind = if is_root { &equations } else { nonsmooth.as_ref().map_or(smooth, |nonsmooth| nonsmooth as _) };
@@ -85,7 +92,11 @@ impl Problem {
                 _ => Strategy::new(method.name(), find_optimum),
             };
             let (best, optima, warnings) = match options.starts {
-                Some(count) => multistart(Run::new(problem, options, kind, observer), &alone, start, count),
+                Some(count) => {
+                    let others =
+                        if let Begin::Among(others) = begin { others.to_vec() } else { kind.promising_starts(problem) };
+                    multistart(Run::new(problem, options, kind, observer), &alone, start, others, count)
+                }
                 None if method == Method::Auto => {
                     let (best, warning) = search(problem, kind, options, start, observer);
                     (best, Vec::new(), warning.into_iter().collect())

@@ -6,9 +6,10 @@ mod named;
 mod solution;
 #[cfg(test)]
 pub(crate) mod testing;
+mod wider;
 
 pub(crate) use applicability::methods_for;
-pub use solution::{Evaluations, Solution};
+pub use solution::{Evaluations, Solution, WiderSearch};
 
 pub use crate::methods::{
     Extend, FixHessian, HessianSource, InitialHessian, Iterate, LineSearch, Method, Norm, Options, Stop,

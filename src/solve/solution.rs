@@ -36,23 +36,45 @@ pub struct Solution {
     pub evaluations: Evaluations,
     /// The start and every iterate, if [`Options::trace`](crate::Options::trace) asked for them.
     pub trace: Vec<Iterate>,
-    /// The distinct optima, best first, if [`Options::starts`](crate::Options::starts) asked for several starts.
+    /// The distinct optima, best first, or roots, nearest first, if [`Options::starts`](crate::Options::starts) asked for several starts.
     pub optima: Vec<Optimum>,
+    /// How the wider search went, if the problem is a fit that had one.
+    pub search: Option<WiderSearch>,
     /// Anything doubtful about the run.
     pub warnings: Vec<Diagnostic>,
     /// The time that solving took.
     pub seconds: f64,
+    /// Whether a limit or a stopping rule of the user's ended the run.
+    pub(crate) was_stopped: bool,
+    /// Whether the objective improves without limit.
+    pub(crate) is_unbounded: bool,
+}
+
+/// The search of a fit for its best optimum, from starts that the formula and the data suggest.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct WiderSearch {
+    /// How many starts were tried.
+    pub starts: usize,
+    /// How many of them reached the fit that is given.
+    pub reached: usize,
+    /// Where the user's start led, if a better fit is given in its place.
+    pub from_start: Option<Optimum>,
+    /// A different fit that is almost as good.
+    pub runner_up: Option<Optimum>,
 }
 
 impl Solution {
     pub(super) fn new(
         problem: &ScaledProblem,
         parameters: &Parameters,
-        Attempt { verdict, reason_for_stall, method, iterations, trace, .. }: Attempt,
+        attempt: Attempt,
         optima: Vec<Optimum>,
         mut warnings: Vec<Diagnostic>,
         is_root: bool,
     ) -> Self {
+        let was_stopped = attempt.was_stopped();
+        let Attempt { verdict, reason_for_stall, method, iterations, trace, .. } = attempt;
         let (x, bounds) = (verdict.near.as_ref().unwrap_or(&verdict.point.x), problem.bounds);
         let is_on_bound = |&i: &usize| !is_root && [bounds[i].low, bounds[i].high].contains(&x[i]);
         let at_bound: Vec<usize> = (0..x.len()).filter(is_on_bound).collect();
@@ -63,6 +85,8 @@ impl Solution {
         }
         let [value, gradient, hessian] = problem.evaluations();
         Self {
+            was_stopped,
+            is_unbounded: verdict.finding.is_unbounded(),
             status: verdict.status(),
             message,
             method,
@@ -76,6 +100,7 @@ impl Solution {
             evaluations: Evaluations { value, gradient, hessian },
             trace,
             optima,
+            search: None,
             warnings,
             seconds: problem.budget.seconds_used(),
         }
@@ -97,4 +122,10 @@ pub struct Evaluations {
     pub gradient: usize,
     /// Of the Hessian.
     pub hessian: usize,
+}
+
+impl Evaluations {
+    pub(super) fn add(&mut self, [value, gradient, hessian]: [usize; 3]) {
+        *self = Self { value: self.value + value, gradient: self.gradient + gradient, hessian: self.hessian + hessian };
+    }
 }

@@ -46,7 +46,7 @@ fn mistakes_in_the_arguments_are_json_too() {
         (&["slove", "model.tw"], "thalweg solve"),
         (&["x^2"], "thalweg min"),
         (&["solve"], "-e"),
-        (&["examples/wind.csv"], "--data"),
+        (&["examples/wind.csv"], "thalweg fit"),
         (&["solve", "-", "--data", "-"], "standard input"),
     ];
     for (args, advice) in mistakes {

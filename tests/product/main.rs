@@ -23,6 +23,7 @@ mod names;
 mod outputs;
 mod plot;
 mod repl;
+mod starts;
 mod support;
 #[cfg(unix)]
 mod terminal;

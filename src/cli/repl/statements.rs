@@ -83,6 +83,11 @@ impl Repl<'_> {
         let mut entries = file.map(save::read).transpose()?.unwrap_or_default();
         let reads_data = |entry: &Entry| matches!(entry.kind(), StatementKind::Data { .. });
         let only = entries.iter().position(reads_data).filter(|&at| Some(at) == entries.iter().rposition(reads_data));
+        for entry in &entries {
+            if let StatementKind::Data { path, .. } = entry.kind() {
+                crate::cli::output::protect(Path::new(&path.text));
+            }
+        }
         match (only, data) {
             (Some(only), Some(path)) => entries[only] = save::with_data_path(&entries[only], |_| path.to_owned())?,
             (None, Some(path)) => entries.insert(0, save::data_entry(path)?),

@@ -34,7 +34,7 @@ impl Stepping {
     pub fn begin(model: Model, options: Options, common: CommonArgs, words: Vec<String>) -> Result<Self> {
         let problem = model.problem()?;
         let ((report, events), (permits, permitted)) = (channel(), channel());
-        let own = problem.clone();
+        let own = problem.clone().without_wider_search();
         let run = move || {
             let (mut reported, sender) = (None, report.clone());
             let mut observer = move |iterate: &Iterate| {

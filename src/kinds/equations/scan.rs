@@ -6,6 +6,10 @@ use crate::methods::scalar::{Sample, Univariate, crosses};
 /// A finite interval is scanned at this many even steps.
 const EVEN_STEPS: u32 = 1_024;
 
+/// The way to a root that has been found is scanned at this many even steps, and the first of them at this many halvings.
+const NEAR_STEPS: i32 = 64;
+const NEAR_HALVINGS: i32 = 16;
+
 /// How many changes of sign and dips of the residual are followed up.
 const MOST_CROSSINGS: usize = 100;
 const MOST_DIPS: usize = 20;
@@ -32,6 +36,17 @@ pub(super) fn scan(residual: Univariate, start: f64, budget: &Budget) -> Vec<Sam
     all.extend(samples);
     all.sort_by(|a, b| a.0.total_cmp(&b.0));
     all
+}
+
+/// The equation at even and at halving distances from the `start`, on both sides and short of `reach`.
+pub(super) fn scan_within(residual: Univariate, start: f64, reach: f64) -> Vec<Sample> {
+    let even = (0..=NEAR_STEPS).map(|step| 0.99 * f64::from(step) / f64::from(NEAR_STEPS));
+    let shares = even.chain((0..NEAR_HALVINGS).map(|halvings| 0.5_f64.powi(halvings) / f64::from(NEAR_STEPS + 1)));
+    let mut points: Vec<f64> = shares.flat_map(|share| [start - share * reach, start + share * reach]).collect();
+    points.retain(|&x| residual.bounds.contains(x));
+    points.sort_by(f64::total_cmp);
+    points.dedup();
+    points.into_iter().map(|x| (x, residual.height(x))).collect()
 }
 
 /// The last point at which the equation is a number, between one where it is and one where it is not.

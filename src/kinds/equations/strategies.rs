@@ -2,31 +2,42 @@
 
 use std::sync::OnceLock;
 
+use nalgebra::DVector;
+
 use super::newton::newton;
-use super::scan::{crossings, dips, scan};
+use super::scan::{crossings, dips, scan, scan_within};
 use super::system::{point_at, with_residual};
 use super::verdict::examine_root;
 use crate::methods::run::{End, Outcome, Run};
 use crate::methods::scalar::{Bisection, Brent, Sample, USUAL_STEPS, crosses, secant, single};
 use crate::methods::{Extend, LineSearch, Method, Options};
+use crate::numeric::sampling::latin_hypercube;
 use crate::objective::{Parameters, Point};
 use crate::problem::ScaledProblem;
 use crate::search::{Kind, Starts, Strategy};
 use crate::status::{Finding, Optimality, Verdict};
+use crate::trust::{Scaling, TrustRegion};
 
 const NEWTON_STEPS: usize = 2_000;
+const DESCENT_STEPS: usize = 200;
 
 /// How many other starts a system of up to ten equations gets. Larger ones get fewer, in proportion.
 const RESTARTS: usize = 60;
 
+/// In systems of up to this many equations, this many starts look for a root nearer than the first.
+const SMALL: usize = 10;
+const NEARER_STARTS: usize = 16;
+
 pub(crate) struct Equations<'a> {
     parameters: &'a Parameters,
     samples: OnceLock<Vec<Sample>>,
+    /// Those between the start and the first root, and as far the other way.
+    near_samples: OnceLock<Vec<Sample>>,
 }
 
 impl<'a> Equations<'a> {
     pub fn new(parameters: &'a Parameters) -> Self {
-        Self { parameters, samples: OnceLock::new() }
+        Self { parameters, samples: OnceLock::new(), near_samples: OnceLock::new() }
     }
 
     fn samples(&self, problem: &ScaledProblem) -> &[Sample] {
@@ -82,18 +93,32 @@ impl<'a> Equations<'a> {
         let as_start = |(x, residual): Sample| Point::new(single(x), residual);
         let left_ends =
             move || crossings(self.samples(problem), problem.start[0]).iter().map(|it| as_start(it[0])).collect();
-        let from_left_end = Strategy::new("brent", |run, start| {
-            let samples = self.samples(problem);
-            let ends = (start.x[0], start.value);
-            let next = samples[samples.partition_point(|sample| sample.0 <= ends.0).min(samples.len() - 1)];
-            close_in(run, start, [ends, next], Method::Brent)
-        });
+        let from_left_end = |samples: &'b OnceLock<Vec<Sample>>| {
+            Strategy::new("brent", move |run, start| {
+                let (ends, samples) = ((start.x[0], start.value), samples.get().map_or(&[][..], Vec::as_slice));
+                let next = samples.iter().find(|sample| sample.0 > ends.0).copied().unwrap_or(ends);
+                close_in(run, start, [ends, next], Method::Brent)
+            })
+        };
+        // Within an interval, a start that thalweg chose is nothing to be near to.
+        let has_start = self.parameters.declarations[0].start_given
+            || (problem.bounds[0].high - problem.bounds[0].low).is_infinite();
+        let nearer = move |root: &Point| {
+            let (start, reach) = (problem.start[0], (root.x[0] - problem.start[0]).abs());
+            let scanned = || with_residual(problem, |residual| scan_within(residual, start, reach));
+            let found = has_start.then(|| crossings(self.near_samples.get_or_init(scanned), start));
+            found.iter().flatten().take(NEARER_STARTS).map(|it| as_start(it[0])).collect()
+        };
         // A root that only touches zero, or two close together, show as a dip. Newton's steps cannot leap out of it.
         let bottoms = move || dips(self.samples(problem)).into_iter().map(as_start).collect();
         vec![
             first,
-            from_left_end.from(Starts::Scan(Box::new(left_ends))),
+            from_left_end(&self.samples).from(Starts::Scan(Box::new(left_ends))),
             by_newton().from(Starts::Scan(Box::new(bottoms))),
+            from_left_end(&self.near_samples).from(Starts::Nearer(Box::new(nearer))),
+            by_newton().from(Starts::Nearer(Box::new(move |_| {
+                self.near_samples.get().into_iter().flat_map(|samples| dips(samples)).map(as_start).collect()
+            }))),
         ]
     }
 }
@@ -103,10 +128,29 @@ impl Kind for Equations<'_> {
         if problem.dimension() == 1 {
             return self.in_one_unknown(problem);
         }
-        let restarts = || Starts::Spread((RESTARTS * 10 / problem.dimension().max(10)).max(1));
+        let restarts = (RESTARTS * SMALL / problem.dimension().max(SMALL)).max(1);
         // Full steps can leap out of a hollow of the residuals.
         let full_steps = || Strategy::new("newton, full steps", |run, start| newton_by(run, start, LineSearch::None));
-        vec![self.local_strategy(), full_steps(), self.local_strategy().from(restarts()), full_steps().from(restarts())]
+        let is_small = problem.dimension() <= SMALL;
+        vec![
+            self.local_strategy(),
+            full_steps(),
+            self.local_strategy().from(Starts::Spread(restarts)),
+            full_steps().from(Starts::Spread(restarts)),
+            Strategy::new("least squares, then newton", by_least_squares)
+                .from(Starts::Decades(2 * restarts))
+                .only_if(move |_| is_small),
+            self.local_strategy()
+                .from(Starts::Nearer(Box::new(|root| within_reach(problem, root))))
+                .only_if(move |_| is_small),
+        ]
+    }
+
+    fn promising_starts(&self, problem: &ScaledProblem) -> Vec<Vec<f64>> {
+        let samples = if problem.dimension() == 1 { self.samples(problem) } else { &[] };
+        let ends =
+            crossings(samples, problem.start[0]).into_iter().map(|[a, b]| if a.1.abs() < b.1.abs() { a } else { b });
+        ends.map(|(x, _)| vec![x]).collect()
     }
 
     fn local_strategy(&self) -> Strategy<'_> {
@@ -133,6 +177,19 @@ impl Optimality for Equations<'_> {
     }
 }
 
+/// Starts that are no further from the user's, in any unknown, than the `root` is in all.
+fn within_reach(problem: &ScaledProblem, root: &Point) -> Vec<Point> {
+    let start = DVector::from_column_slice(problem.start);
+    let sizes = DVector::from_fn(start.len(), |index, _| problem.typical(index));
+    let reach = (&root.x - &start).component_div(&sizes).norm();
+    let place = |shares: Vec<f64>| {
+        let step = sizes.zip_map(&shares.into(), |size, share: f64| size * reach * (2.0 * share - 1.0));
+        point_at(problem, problem.moved(&start, &step))
+    };
+    let starts = latin_hypercube(NEARER_STARTS, start.len(), 0).into_iter().map(place);
+    starts.filter(|point| reach > 0.0 && point.value.is_finite()).collect()
+}
+
 /// Runs the method that the user named.
 pub(crate) fn find_root(equations: &Equations, run: &mut Run, start: Point) -> Outcome {
     let (problem, start) = (run.problem, point_at(run.problem, start.x));
@@ -154,6 +211,14 @@ fn newton_by(run: &mut Run, start: Point, search: LineSearch) -> Outcome {
         (Options::default().method(Method::Newton).line_search(search), point_at(run.problem, start.x));
     let Outcome { point, end, .. } = newton(run, start, &options, NEWTON_STEPS);
     centred(run, point, if matches!(end, End::Rule | End::Limit(_)) { end } else { End::Converged })
+}
+
+/// Far from a root, steps that are short beside each unknown follow valleys that Newton's leap out of.
+fn by_least_squares(run: &mut Run, start: Point) -> Outcome {
+    let sizes: Vec<f64> = start.x.iter().map(|x| x.abs().max(f64::MIN_POSITIVE)).collect();
+    let problem = run.problem.with_typical(&sizes);
+    let (lowest, _) = TrustRegion::new(&problem).shaped(Scaling::Typical, 0.2).descend(start, DESCENT_STEPS);
+    newton_by(run, lowest, LineSearch::Armijo)
 }
 
 /// Narrows a bracket whose ends differ in sign.

@@ -97,7 +97,20 @@ impl Probe<'_> {
             return residuals.iter().position(|&residual| residual != 0.0).map(|row| (row, Fault::NotZero));
         }
         let cancelled = || self.cancelled_row(x).or_else(|| self.swamped_row(x, &residuals));
-        self.fault_in_shape(x, &residuals).or_else(|| cancelled().map(|row| (row, Fault::Cancelled)))
+        self.fault_in_shape(x, &residuals)
+            .or_else(|| self.steep_row(x, &residuals).map(|row| (row, Fault::NotZero)))
+            .or_else(|| cancelled().map(|row| (row, Fault::Cancelled)))
+    }
+
+    /// An equation that is steep in an unknown near 0 passes through zero within rounding of it, whatever the other
+    /// unknowns are. So there a residual must also be small beside those at the start, or lost in its own rounding.
+    fn steep_row(&self, x: &DVector<f64>, residuals: &DVector<f64>) -> Option<usize> {
+        let has_tiny = x.len() > 1 && (0..x.len()).any(|i| x[i].abs() < STATIONARY * self.problem.typical(i));
+        let small = has_tiny.then(|| STATIONARY * self.residuals(&self.problem.start.to_vec().into()).amax())?;
+        (residuals.amax() > small).then_some(())?;
+        let errors =
+            function(self.problem).rounding(x.as_slice()) + linearize(self.problem, x).1.sensitivity(x) * f64::EPSILON;
+        (0..x.len()).find(|&row| residuals[row].abs() > small.max(CLEAR_OF_NOISE * errors[row]))
     }
 
     /// Far out, rounding error can swamp what keeps a system from holding. So where it is no longer nothing beside the

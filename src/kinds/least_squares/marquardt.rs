@@ -20,22 +20,20 @@ const MOST_BENDS: usize = 8;
 
 /// The method as the textbook has it.
 pub(crate) fn levenberg_marquardt(run: &mut Run, start: Point) -> Outcome {
-    let mut method = Marquardt { is_free: false, ..Marquardt::new(run.problem, Metric::Effect, &[]) };
+    let mut method = Marquardt { is_free: false, ..Marquardt::new(run.problem, &[]) };
     run.drive(&mut method, run.problem.raise(start, Order::Gradient), run.most_steps(USUAL_STEPS))
 }
 
-/// How steps are measured.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Metric {
-    /// By their effect on the residuals. A parameter with little effect may then move very far.
-    Effect,
-    /// In proportion to each parameter, which keeps one from leaping onto a plateau.
-    Proportion,
+/// So many steps with the `linear` parameters solved for, and the rounding error of the sum of squares at their end.
+pub(crate) fn projected_descent(run: &mut Run, start: Point, linear: &[usize], steps: usize) -> (Outcome, f64) {
+    let outcome = run.drive(&mut Marquardt::new(run.problem, linear), start, steps);
+    let model = Linearization::at(run.problem, &outcome.point.x);
+    let noise = model.map_or(0.0, |model| rounding_error(&outcome.point, &model));
+    (outcome, noise)
 }
 
 pub(super) struct Marquardt<'a> {
     problem: &'a ScaledProblem<'a>,
-    metric: Metric,
     /// The parameters that are solved for after each step in the others.
     linear: &'a [usize],
     /// Whether it may go beyond the textbook: finish with Newton's steps, and bend steps away from open bounds.
@@ -47,27 +45,21 @@ pub(super) struct Marquardt<'a> {
 }
 
 impl<'a> Marquardt<'a> {
-    pub fn new(problem: &'a ScaledProblem, metric: Metric, linear: &'a [usize]) -> Self {
+    pub fn new(problem: &'a ScaledProblem, linear: &'a [usize]) -> Self {
         let scale = DVector::zeros(problem.dimension());
-        Self { problem, metric, linear, is_free: true, model: None, scale, radius: f64::NAN }
+        Self { problem, linear, is_free: true, model: None, scale, radius: f64::NAN }
     }
 
+    /// Steps are measured by their effect on the residuals.
     fn rescale(&mut self, here: &Point, model: &Linearization) {
         let norms = model.column_norms();
         for index in 0..norms.len() {
-            let scale = match self.metric {
-                Metric::Effect => self.scale[index].max(norms[index]),
-                Metric::Proportion => 1.0 / here.x[index].abs().max(0.1 * self.problem.typical(index)),
-            };
+            let scale = self.scale[index].max(norms[index]);
             self.scale[index] = if scale.is_normal() { scale } else { f64::MIN_POSITIVE };
         }
         if self.radius.is_nan() {
             let size = length(here.x.component_mul(&self.scale).as_slice());
-            self.radius = match self.metric {
-                Metric::Effect if size > 1e-8 * here.value.sqrt() => size,
-                Metric::Effect => here.value.sqrt(),
-                Metric::Proportion => 0.3,
-            };
+            self.radius = if size > 1e-8 * here.value.sqrt() { size } else { here.value.sqrt() };
         }
     }
 

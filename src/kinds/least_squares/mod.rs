@@ -10,5 +10,6 @@ mod strategies;
 mod tests;
 
 pub(crate) use gauss_newton::GaussNewton;
-pub(crate) use marquardt::levenberg_marquardt;
+pub(crate) use marquardt::{levenberg_marquardt, projected_descent};
+pub(crate) use projection::{linear_parameters, solve_linear};
 pub(crate) use strategies::LeastSquares;

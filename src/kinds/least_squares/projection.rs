@@ -10,7 +10,7 @@ use crate::problem::ScaledProblem;
 const SAMPLE_ROWS: usize = 300;
 
 /// A set of parameters in which the residuals are jointly linear: moving one changes the column of none.
-pub(super) fn linear_parameters(problem: &ScaledProblem) -> Vec<usize> {
+pub(crate) fn linear_parameters(problem: &ScaledProblem) -> Vec<usize> {
     let start = &DVector::from_column_slice(problem.start);
     let moved = |x: &DVector<f64>, index: usize, part: f64| {
         let step = part * problem.size(index, x[index]);
@@ -48,7 +48,7 @@ fn sample_jacobian(problem: &ScaledProblem, x: &DVector<f64>) -> DMatrix<f64> {
 }
 
 /// `x` with the best values of the `linear` parameters, kept to their closed bounds.
-pub(super) fn solve_linear(problem: &ScaledProblem, mut x: DVector<f64>, linear: &[usize]) -> Option<DVector<f64>> {
+pub(crate) fn solve_linear(problem: &ScaledProblem, mut x: DVector<f64>, linear: &[usize]) -> Option<DVector<f64>> {
     if linear.is_empty() {
         return Some(x);
     }

@@ -9,7 +9,7 @@ use crate::numeric::dense::svd;
 use crate::objective::Order;
 use crate::objective::Point;
 use crate::problem::ScaledProblem;
-use crate::tolerances::FULL_RANK;
+use crate::tolerances::{DEGENERATE, FULL_RANK};
 
 /// Singular values above this part of the largest are plain to see in the Hessian too.
 const WEAK: f64 = 1e-3;
@@ -40,4 +40,29 @@ pub(super) fn is_pinned_down(problem: &ScaledProblem, x: &DVector<f64>) -> bool 
         && free.iter().all(has_effect)
         && remaining_gain(&model, &free) <= noise
         && weak.into_iter().all(rises_along)
+}
+
+/// The parameters of a direction in which the Jacobian is singular and the sum of squares is level, if there is one. It
+/// may be far narrower than any probe by the parameters' sizes, as where a step is so steep that one row lies on it.
+pub(super) fn level_direction(problem: &ScaledProblem, x: &DVector<f64>) -> Option<Vec<usize>> {
+    let model = is_affordable(problem).then(|| Linearization::at(problem, x))??;
+    let point = Point { gradient: model.gradient(), ..problem.at(x.clone(), Order::Value) };
+    let (mut free, norms) = (point.free(problem.bounds), model.column_norms());
+    free.retain(|&index| norms[index].is_normal());
+    (free.len() > 1).then_some(())?;
+    let parts =
+        svd(&model.scaled_columns(&free, &norms)).filter(|it| it.values.min() < FULL_RANK * it.values.amax())?;
+    let moving: Vec<(usize, f64)> = free
+        .into_iter()
+        .zip(parts.right.column(parts.values.imin()).iter().copied())
+        .filter(|it| it.1.abs() > WEAK)
+        .collect();
+    let mut step = DVector::zeros(x.len());
+    moving.iter().for_each(|&(index, part)| step[index] = part / norms[index]);
+    // No parameter moves by more than a tenth of itself.
+    step /= 10.0 * moving.iter().map(|&(index, _)| (step[index] / x[index]).abs()).fold(0.0, f64::max);
+    (moving.iter().any(|&(index, _)| step[index].abs() < DEGENERATE * x[index].abs())).then_some(())?;
+    let is_level =
+        |moved: DVector<f64>| moved != *x && (problem.value(moved) - point.value).abs() <= 1e-10 * point.value;
+    (is_level(x + &step) && is_level(x - &step)).then(|| moving.into_iter().map(|it| it.0).collect())
 }

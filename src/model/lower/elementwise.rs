@@ -3,7 +3,7 @@
 use super::{Lowered, Lowerer};
 use crate::error::Error;
 use crate::graph::primitives::{MAX, MIN};
-use crate::graph::{Axis, Graph, NodeId, Op, SHORT, Vector};
+use crate::graph::{Axis, Graph, NodeId, Op, Vector};
 use crate::limits;
 use crate::model::resolve::shapes::{self, Shape, mismatch};
 use crate::model::resolve::with_suggestion;
@@ -138,7 +138,7 @@ impl Lowerer {
         let length: usize = pieces.iter().map(Vector::len).sum();
         limits::ELEMENTS.check(length as f64)?;
         let is_rule = |piece: &Vector| piece.len() == 1 || matches!(piece, Vector::Rule { .. });
-        if length <= SHORT || pieces.len() > SHORT || !pieces.iter().all(is_rule) {
+        if length <= self.graph.short || pieces.len() > self.graph.short || !pieces.iter().all(is_rule) {
             let mut elements = Vec::new();
             for piece in &pieces {
                 elements.extend_from_slice(&self.graph.elements(piece)?);

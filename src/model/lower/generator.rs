@@ -2,7 +2,7 @@
 
 use super::{Halt, Lowered, Lowerer};
 use crate::error::Error;
-use crate::graph::{Axis, Op, SHORT, Vector};
+use crate::graph::{Axis, Op, Vector};
 use crate::limits;
 use crate::model::resolve::{Form, Local, Typed};
 use crate::model::value::{Matrix, Value};
@@ -33,7 +33,7 @@ impl Lowerer {
         };
         limits::ELEMENTS.check(self.extents.iter().fold(items.len() as f64, |count, &extent| count * extent as f64))?;
         if let Vector::Rule { length, body: item } = items
-            && length > SHORT
+            && length > self.graph.short
             && self.extents.len() + 1 < Axis::COUNT
         {
             self.extents.push(length);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Halt, Lowered, Lowerer};
 use crate::error::Error;
 use crate::graph::primitives::{ABS, LOGADDEXP, MAX, MIN, POW, SHIFT, SQRT};
-use crate::graph::{Axis, NodeId, Op, Reduction, SHORT, Vector};
+use crate::graph::{Axis, NodeId, Op, Reduction, Vector};
 use crate::limits;
 use crate::model::resolve::shapes;
 use crate::model::value::Value;
@@ -54,7 +54,7 @@ impl Lowerer {
 
     fn fold_vector(&mut self, op: Op, vector: &Vector) -> Lowered<NodeId> {
         if let Vector::Rule { length, body } = *vector
-            && length > SHORT
+            && length > self.graph.short
         {
             // Of a sum inside a generator, the longer stays a rule and the shorter is written out.
             let outer: f64 = self.open_axes(&[body]).map(|axis| self.extent(axis) as f64).product();
