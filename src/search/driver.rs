@@ -86,8 +86,9 @@ impl Search<'_> {
 
     fn wants(&self, strategy: &Strategy) -> bool {
         let (doubt, work) = (self.doubt(), self.problem.work());
-        let is_kept_local =
-            self.options.local == Some(true) && (doubt < Doubt::NoAnswer || !matches!(strategy.starts, Starts::Given));
+        // A flat end may be that of a run to a limit, which another way down shows for what it is.
+        let is_open = doubt == Doubt::NoAnswer || self.best.status() == Status::Flat;
+        let is_kept_local = self.options.local == Some(true) && !(is_open && matches!(strategy.starts, Starts::Given));
         let is_affordable = match strategy.starts {
             _ if is_kept_local => false,
             Starts::Scan(_) | Starts::Nearer(_) => true,

@@ -216,23 +216,36 @@ impl<'a> Fitting<'a> {
         if found.was_stopped || (found.status == Status::Optimum && !basin.is_degenerate) {
             return Ok(found);
         }
-        let parameters = Parameters { start: basin.origin.clone(), ..parameters };
-        let again = |begin| {
-            self.problem.solve_from(&parameters, &self.options, begin, self.budget, &mut |_| ControlFlow::Continue(()))
+        let again = |start: Vec<f64>, begin| {
+            let (parameters, quiet) =
+                (Parameters { start, ..parameters.clone() }, &mut |_: &Iterate| ControlFlow::Continue(()));
+            self.problem.solve_from(&parameters, &self.options, begin, self.budget, quiet)
         };
-        let has_run =
-            |&index: &usize| (found.point[index] / basin.origin[index]).abs().log10().abs() > DECADES_OF_A_RUN;
-        let may_have_run =
-            found.status == Status::Diverged || basin.is_degenerate || found.unpinned.iter().any(has_run);
-        if may_have_run && self.problem.goal.is_finite(&basin.origin) {
-            let whole = again(Begin::AtStart)?;
-            let lag = (whole.objective - found.objective) / self.sums.unit(found.objective, self.sums.rows());
-            if whole.status == Status::Diverged && (!self.sums.is_least_squares() || lag < CLEAR) {
+        let origin = &basin.origin;
+        let decades = |&index: &usize| (found.point[index] / origin[index]).abs().log10();
+        let has_run = found.unpinned.iter().any(|index| decades(index).abs() > DECADES_OF_A_RUN);
+        let may_have_run = has_run || found.status == Status::Diverged || basin.is_degenerate;
+        for origin in [origin, &self.problem.parameters.start]
+            .into_iter()
+            .filter(|it| may_have_run && self.problem.goal.is_finite(it))
+        {
+            let whole = again(origin.clone(), Begin::AtStart)?;
+            let lag = (whole.objective - found.objective).abs() / self.sums.unit(found.objective, self.sums.rows());
+            // A likelihood without bound is as high as the run was long.
+            let goes_along = |&index: &usize| (whole.point[index] > origin[index]) == (basin.x[index] > origin[index]);
+            let is_same_run = lag < CLEAR || (!self.sums.is_least_squares() && whole.unpinned.iter().all(goes_along));
+            if whole.status == Status::Diverged && is_same_run {
                 return Ok(whole);
             }
         }
-        let resumed = (found.status != Status::Diverged).then(|| again(Begin::At(&found.point))).transpose()?;
-        Ok(resumed.filter(|it| matches!(it.status, Status::Optimum | Status::Diverged)).unwrap_or(found))
+        let sized = |index: usize| {
+            let signed = origin[index].copysign(found.point[index]);
+            if parameters.bounds[index].contains(signed) { signed } else { origin[index] }
+        };
+        let resumed = again((0..origin.len()).map(sized).collect(), Begin::At(&found.point))?;
+        let has_shrunk = found.status == Status::Diverged && found.unpinned.iter().all(|index| decades(index) < 0.0);
+        let is_truer = has_shrunk || matches!(resumed.status, Status::Optimum | Status::Diverged);
+        Ok(if is_truer && !found.is_unbounded { resumed } else { found })
     }
 
     fn judged(&self, explorer: &Explorer, solution: Solution) -> Fit {
@@ -257,6 +270,8 @@ impl<'a> Fitting<'a> {
             _ => f64::from(others.is_answer()) - f64::from(own.is_answer()),
         };
         match (fit.is_spurious, other.is_spurious) {
+            // Where there is no answer, the further a run got the more it tells.
+            _ if !own.is_answer() && !others.is_answer() => self.gain(fit, other) > CLEAR,
             (false, false) => self.gain(fit, other) > SAME_FIT + CLEAR * lead,
             (true, true) => own == Status::Diverged && others != Status::Diverged,
             (_, is_other_spurious) => is_other_spurious,

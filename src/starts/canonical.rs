@@ -50,8 +50,9 @@ struct Relabelling<'a> {
 impl Relabelling<'_> {
     fn best(&self) -> Vec<f64> {
         let (mut x, twins) = (self.basin.x.clone(), self.twins());
-        for wave in &self.roles.waves {
-            x = self.lowest_alias(&x, wave).and_then(|folded| self.same_fit(folded)).unwrap_or(x);
+        let levels = self.roles.vectors.iter().map(|vector| vector.len()).max().unwrap_or(1);
+        for (wave, level) in self.roles.waves.iter().flat_map(|wave| (0..levels).map(move |level| (wave, level))) {
+            x = self.lowest_alias(&x, wave, level).and_then(|folded| self.same_fit(folded)).unwrap_or(x);
         }
         // Each change lowers the count of flaws, so this ends.
         while let Some(better) = self.changes(&x, &twins).into_iter().find_map(|changed| {
@@ -158,16 +159,25 @@ impl Relabelling<'_> {
     }
 
     /// On evenly spaced rows, a wave that turns by d from row to row is also one that turns by d less any whole turns.
-    fn lowest_alias(&self, x: &[f64], wave: &Wave) -> Option<Vec<f64>> {
-        let rule = &self.roles.rules[wave.rule];
+    /// Of the vectors that a column picks from, only this `level` is changed.
+    fn lowest_alias(&self, x: &[f64], wave: &Wave, level: usize) -> Option<Vec<f64>> {
+        let (rule, graph) = (&self.roles.rules[wave.rule], &self.explorer.sums.graph);
         let sum = &self.explorer.sums.sums[rule.sum];
-        let columns = Columns::new(&self.explorer.sums.graph, sum.body, (0..sum.length.min(ROWS)).collect());
-        let step = spacing(&columns.of(rule.node, x)).filter(|&step| step > PI)?;
-        let Node::Apply(_, angle, _) = self.explorer.sums.graph.node(*wave.functions.first()?) else { return None };
-        let mut folded = x.to_vec();
-        rule.lever.scale(1.0 - TAU * (step / TAU).round() / step, &mut folded, &columns);
-        let drift = columns.of(angle, x)[0] - columns.of(angle, &folded)[0];
+        let columns = Columns::new(graph, sum.body, (0..sum.length.min(ROWS)).collect());
+        let scaled = |factor: f64| {
+            let mut scaled = x.to_vec();
+            rule.lever.scale(factor, &mut scaled, &columns);
+            self.roles.restore_other_levels(&mut scaled, x, level);
+            scaled
+        };
+        let (angles, doubled) = (columns.of(rule.node, x), columns.of(rule.node, &scaled(2.0)));
+        let rows: Vec<usize> = (0..angles.len()).filter(|&row| angles[row] != doubled[row]).collect();
+        let step = spacing(&rows.iter().map(|&row| angles[row]).collect::<Vec<_>>()).filter(|&step| step > PI)?;
+        let Node::Apply(_, angle, _) = graph.node(*wave.functions.first()?) else { return None };
+        let mut folded = scaled(1.0 - TAU * (step / TAU).round() / step);
+        let drift = columns.of(angle, x)[rows[0]] - columns.of(angle, &folded)[rows[0]];
         wave.phase.iter().for_each(|phase| phase.add(drift, &mut folded, &columns));
+        self.roles.restore_other_levels(&mut folded, x, level);
         Some(folded)
     }
 

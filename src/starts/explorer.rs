@@ -194,11 +194,7 @@ impl<'a> Explorer<'a> {
 
     /// As [`Self::screened`], with the levels that are not to move put back.
     fn trial(&self, problem: &ScaledProblem, base: Base, mut x: Vec<f64>) -> Option<Point> {
-        for (level, vector) in
-            base.level.into_iter().flat_map(|level| self.roles.vectors.iter().map(move |it| (level, it)))
-        {
-            vector.clone().filter(|&index| index != vector.start + level).for_each(|index| x[index] = base.x[index]);
-        }
+        base.level.into_iter().for_each(|level| self.roles.restore_other_levels(&mut x, base.x, level));
         self.screened(problem, x)
     }
 

@@ -116,6 +116,13 @@ impl Roles {
         reader.finished()
     }
 
+    /// Puts back, from `before`, all but one element of each vector that a column picks from.
+    pub fn restore_other_levels(&self, x: &mut [f64], before: &[f64], level: usize) {
+        for vector in &self.vectors {
+            vector.clone().filter(|&index| index != vector.start + level).for_each(|index| x[index] = before[index]);
+        }
+    }
+
     pub fn is_nonlinear(&self, index: usize) -> bool {
         self.of_parameters[index] != Role::Linear
     }

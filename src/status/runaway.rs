@@ -85,11 +85,16 @@ pub(crate) fn run_to_limit(
             guesses.into_iter().map(|x| fixed.at(x, Order::Value)).min_by(|a, b| a.value.total_cmp(&b.value))?;
         profile.push(minimize(&fixed, guess.x));
     }
+    let goes_too = |&i: &usize| extent(i) >= 0.25 * extent(index);
+    // Parameters that grow together may also gain alike from each ratio, until their difference is lost in rounding.
+    let has_company = (0..ways.len()).filter(goes_too).count() > 1;
     let slows_down = |four: &[(f64, Point)]| {
         let [first, second, third] = [0, 1, 2].map(|at| four[at].1.value - four[at + 1].1.value);
-        first > 1.5 * second && second > 1.5 * third && third > four[3].0 && point.value <= four[3].1.value + four[3].0
+        let is_steady = has_company && [first, second].iter().all(|fall| (fall / third - 1.0).abs() < 0.05);
+        (is_steady || (first > 1.5 * second && second > 1.5 * third))
+            && third > four[3].0
+            && point.value <= four[3].1.value + four[3].0
     };
-    let goes_too = |&i: &usize| extent(i) >= 0.25 * extent(index);
     let heading =
         |index: usize| Divergent { index, is_rising: (point.x[index] > ways[index].0) == (ways[index].1 > 1.0) };
     let divergent = (0..ways.len()).filter(goes_too).map(heading).collect();

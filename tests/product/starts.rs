@@ -10,12 +10,14 @@ use crate::support::{ROOT, answer, assert_has, assert_near, files_in, thalweg};
 /// Noise with a standard deviation of about 0.7, made from the row's number.
 const NOISE: &str = "e = sin(k^2*1.2345)";
 
+type Truth = [(&'static str, f64)];
+
 fn fit(rows: usize, lines: &str, options: &[&str]) -> Value {
     answer(&[&["fit", &format!("k = 1:{rows}; {NOISE}; {lines}")], options].concat())
 }
 
 #[track_caller]
-fn assert_params(result: &Value, truth: &[(&str, f64)], tolerance: f64) {
+fn assert_params(result: &Value, truth: &Truth, tolerance: f64) {
     assert_eq!(result["status"], "optimum", "{result}");
     truth.iter().for_each(|&(name, value)| assert_near(&result["params"][name], value, tolerance));
 }
@@ -44,7 +46,7 @@ fn the_short_command_is_a_solve() {
 #[test]
 fn curves_are_found_in_any_units() {
     for (x, y) in [(1.0, 1.0), (1e-7, 1e9), (3e5, 1e-8)] {
-        let cases: [(&str, &str, &[(&str, f64)]); 5] = [
+        let cases: [(&str, &str, &Truth); 5] = [
             (
                 "3*exp(-(u - 1150.5)^2/8)",
                 "a*exp(-(x - m)^2/(2*s^2))",
@@ -178,6 +180,16 @@ fn degenerate_fits_are_not_called_optima() {
         let status = thalweg(&["fit", lines, "--json"]).json()["status"].clone();
         assert!(status == "diverged" || (status == "flat" && lines.contains("1870")), "{lines}: {status}");
     }
+}
+
+#[test]
+fn a_step_with_one_row_on_it_is_flat() {
+    // The flow of the Nile at Aswan from 1871 on, from Cobb (1978).
+    let lines = "y = [1120, 1160, 963, 1210, 1160, 1160, 813, 1230, 1370, 1140, 995, 935, 1110, 994, 1020, 960, 1180, \
+        799, 958, 1140, 1100, 1210, 1150, 1250, 1260, 1220, 1030, 1100, 774, 840, 874, 694, 940, 833, \
+        701, 916, 692, 1020, 1050, 969, 831, 726, 456, 824, 702]; t = 1870 + k; y ~ a + b/(1 + exp(-(t - m)/s))";
+    let found = fit(45, lines, &["--start", "a=1100,b=-250,m=1898,s=1", "--local"]);
+    assert_eq!((&found["status"], found["unpinned"].to_string()), (&"flat".into(), r#"["m","s"]"#.into()));
 }
 
 #[test]
