@@ -46,7 +46,7 @@ pub use error::{Diagnostic, Error, Result};
 pub use model::MevalObjective;
 pub use model::{Model, ModelBuilder};
 pub use objective::{Bounds, DualObjective, Evaluation, Hessian, Objective, Order, Parameters, Sense};
-pub use problem::Problem;
+pub use problem::{ConstraintElement, ConstraintState, Problem};
 pub use solve::{Evaluations, Iterate, Optimum, Options, Solution, WiderSearch};
 pub use solve::{Extend, FixHessian, HessianSource, InitialHessian, LineSearch, Method, Norm, Stop};
 pub use status::Status;

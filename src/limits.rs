@@ -82,6 +82,12 @@ pub(crate) const DECOMPOSED: Limit = Limit {
 pub(crate) const EQUATIONS: Limit =
     Limit { most: 20_000, unit: "equations in one system", advice: "minimize the sum of their squared differences" };
 
+pub(crate) const CONSTRAINTS: Limit =
+    Limit { most: 10_000_000, unit: "constraints", advice: "check the ends of the range" };
+
+pub(crate) const ACTIVE_SET: Limit =
+    Limit { most: 1_000, unit: "parameters for `sqp`", advice: "use `--method interior-point` or `auto`" };
+
 impl Limit {
     /// Refuses a `count` past the limit. It is a float because users may ask for 1e300 of something.
     pub fn check(self, count: f64) -> Result<(), Error> {

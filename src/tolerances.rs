@@ -33,6 +33,10 @@ pub(crate) const STOPPING: f64 = 1e-8;
 /// ratios of gaps to widths, and keep about half the digits.
 pub(crate) const WEAKLY_ACTIVE: f64 = 1e-8;
 
+/// A constraint holds if it fails by no more than this share of the sum of the sizes of its terms. A sum of a million
+/// terms may lose that much to rounding.
+pub(crate) const FEASIBLE: f64 = 1e-12;
+
 // What is lost in rounding.
 
 /// A change counts when it is this many times the rounding noise measured on the spot, from only a few samples.

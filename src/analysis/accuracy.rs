@@ -32,6 +32,10 @@ pub(crate) fn accuracy(problem: &Problem, status: Status, point: &[f64]) -> Accu
     if here.value.abs() <= here.rounding() {
         accuracy.objective = here.value.abs();
     }
+    // Under constraints the slopes do not vanish, and an answer has been polished to full precision.
+    if problem.is_constrained() {
+        return accuracy;
+    }
     let newton = (status != Status::Flat).then(|| newton_target(problem, &here)).flatten();
     for (truer, safety) in [(newton, SAFETY), (with_zeros(problem, &here), 1.0)] {
         let Some(truer) = truer else { continue };

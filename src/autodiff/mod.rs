@@ -8,6 +8,7 @@ mod rounding;
 mod rows;
 mod scalar;
 mod squares;
+mod stack;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ pub(crate) use kernel::fold;
 pub(crate) use rows::Rows;
 pub(crate) use scalar::Scalar;
 pub(crate) use squares::is_sum_of_squares;
+pub(crate) use stack::Stack;
 
 crate::choices::choices! {
     /// What computes values and derivatives. Both engines are exact.

@@ -10,6 +10,7 @@ use super::dual::{Frame, Number, seed};
 use super::kernel::{Kernel, Output, Record, Variable};
 use super::tape::{JacobianPlan, Tape};
 use crate::graph::{Graph, NodeId, Vector, chain_product};
+use crate::numeric::sparse::Entry;
 use crate::objective::{Order, VectorFunction};
 
 pub(crate) struct Rows {
@@ -107,6 +108,52 @@ impl Rows {
             },
         );
         Some(all_values.into())
+    }
+
+    /// Roughly how many operations the values take.
+    pub(super) fn cost(&self) -> f64 {
+        let (tape, kernel) = self.tuned();
+        tape.cost() + kernel.as_ref().map_or(0.0, Kernel::cost)
+    }
+
+    /// Adds the entries of the Jacobian that are not 0. A place may come more than once.
+    pub(super) fn add_jacobian(&self, x: &[f64], entries: &mut Vec<Entry>) {
+        let mut add = |row: usize, parameter: usize, slope: f64| {
+            entries.extend((slope != 0.0).then_some((row as u32, parameter as u32, slope)));
+        };
+        let (tape, kernel) = self.tuned();
+        let state = tape.forward(x, Order::Gradient);
+        let of_roots = (self.engine != Engine::Dual).then(|| tape.gradients(&state, 0..tape.roots().len(), &self.plan));
+        match (of_roots.flatten(), kernel) {
+            (None, _) => {
+                for parameter in 0..self.parameters {
+                    let column = self.in_frame(Frame::new(&self.graph, &seed(x, parameter)), 0..self.rows());
+                    column.into_iter().enumerate().for_each(|(row, dual)| add(row, parameter, dual.eps));
+                }
+            }
+            (Some(gradients), None) => {
+                for (row, gradient) in gradients.into_iter().enumerate() {
+                    gradient.into_iter().for_each(|(parameter, slope)| add(row, parameter, slope));
+                }
+            }
+            (Some(of_inputs), Some(kernel)) => {
+                kernel.gradients(0..self.rows(), &state.values_of(tape.roots()), x, &mut |record| {
+                    let rows = (record.first_row..).zip(record.values);
+                    match record.output {
+                        Output::Gradient(Variable::Input(input)) => {
+                            for &(parameter, by) in of_inputs[input].iter().filter(|pair| pair.1 != 0.0) {
+                                rows.clone().for_each(|(row, &slope)| add(row, parameter, chain_product(by, slope)));
+                            }
+                        }
+                        Output::Gradient(Variable::Indexed(indexed)) => {
+                            let positions = kernel.positions(indexed);
+                            rows.for_each(|(row, &slope)| add(row, positions.at(row), slope));
+                        }
+                        _ => {}
+                    }
+                });
+            }
+        }
     }
 }
 

@@ -113,7 +113,7 @@ pub(crate) fn has_objective(model: &Model) -> bool {
 fn lines(model: &Model) -> Vec<&StatementKind> {
     use StatementKind::*;
     let kinds = model.program().statements.iter().map(|statement| &statement.kind);
-    match kinds.clone().rfind(|kind| !matches!(kind, Check { .. })) {
+    match kinds.clone().rfind(|kind| !kind.is_postscript()) {
         Some(last @ Expression(_)) => vec![last],
         _ => kinds.filter(|kind| matches!(kind, Minimize(_) | Maximize(_) | Fit { .. } | Solve { .. })).collect(),
     }

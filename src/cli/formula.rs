@@ -88,7 +88,7 @@ fn has_own_goal(goal: Goal, text: &str, statements: &[Range<usize>]) -> Result<b
     let mut found = false;
     for range in statements {
         match scan::keyword(&text[range.clone()]) {
-            None | Some("param" | "data" | "report" | "check") => {}
+            None | Some("param" | "data" | "report" | "check" | "subject") => {}
             Some(word) if word.replace("ise", "ize") == goal.keyword() => found = true,
             Some(word) => {
                 let error = Error::new(format!("`{word}` does not go with `thalweg {}`", goal.command()))

@@ -4,8 +4,8 @@
 use std::ops::Range;
 
 /// The words that begin a statement.
-pub(super) const STATEMENT_WORDS: [&str; 10] =
-    ["param", "data", "minimize", "maximize", "minimise", "maximise", "fit", "solve", "report", "check"];
+pub(super) const STATEMENT_WORDS: [&str; 11] =
+    ["param", "data", "minimize", "maximize", "minimise", "maximise", "fit", "solve", "report", "check", "subject"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -74,7 +74,8 @@ fn first_token(text: &str) -> Option<(Kind, usize)> {
 pub(super) fn keyword(statement: &str) -> Option<&str> {
     let first = tokens(statement).next()?;
     let (word, rest) = (&statement[first.range.clone()], statement[first.range.end..].trim_start());
-    (STATEMENT_WORDS.contains(&word) && !rest.starts_with('=') && !rest.starts_with("<-")).then_some(word)
+    let is_whole = word != "subject" || tokens(rest).next().is_some_and(|second| &rest[second.range] == "to");
+    (STATEMENT_WORDS.contains(&word) && is_whole && !rest.starts_with('=') && !rest.starts_with("<-")).then_some(word)
 }
 
 #[cfg(test)]

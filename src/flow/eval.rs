@@ -58,7 +58,9 @@ impl Eval {
         }
         let (statements, parameters) = (&model.program().statements, model.parameters());
         let order = self.order.unwrap_or(Order::Hessian);
-        if let Some(StatementKind::Expression(last)) = statements.last().map(|last| &last.kind) {
+        if let Some(StatementKind::Expression(last)) =
+            statements.iter().map(|it| &it.kind).rfind(|it| !matches!(it, StatementKind::Constraint(_)))
+        {
             if model.shape(last)? != Shape::Scalar {
                 return Self::value_of(model, last, parameters.start());
             }
@@ -71,6 +73,7 @@ impl Eval {
             return Ok(Report::new(model, system, SystemReport::text, SystemReport::json));
         }
         let objective = model.evaluand()?;
+        model.require_finite_constraints()?;
         let (differences, is_cancelled) = (self.fd.map(|scheme| (scheme, self.delta)), || watcher.is_interrupted());
         let analysis =
             analyse_point(&*objective, parameters, order, differences, &Budget::new(None, None, &is_cancelled))?;

@@ -42,6 +42,10 @@ choices! {
         Bisection = "bisection",
         /// The secant method, in one unknown.
         Secant = "secant",
+        /// Sequential quadratic programming, for constraints on up to some hundreds of unknowns.
+        Sqp = "sqp",
+        /// The primal-dual interior-point method, for large sparse problems with constraints.
+        InteriorPoint = "interior-point",
     }
 }
 

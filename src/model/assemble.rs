@@ -1,7 +1,7 @@
 //! The way from a builder to a compiled model: parse, resolve, load, lower, compile, and choose starts.
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use super::Model;
@@ -11,11 +11,12 @@ use super::lower::Lowerer;
 use super::parameters::{assign_numbers, assign_starts};
 use super::resolve::{self, ColumnUse, Line, Resolved, Scope};
 use super::start::{Footing, choose_starts};
-use super::statements::{Statements, lower_statements};
+use super::statements::{Aim, Statements, lower_statements};
 use super::tables::{ColumnId, Tables};
 use super::value::Value;
 use crate::error::{Diagnostic, Result, Span};
-use crate::objective::{Objective, Order, Parameters};
+use crate::objective::{Objective, Order, Parameters, Sense};
+use crate::problem::ConstraintRows;
 use crate::{limits, syntax};
 
 impl ModelBuilder {
@@ -36,22 +37,30 @@ fn assemble(recipe: ModelBuilder) -> Result<Model> {
     let program = syntax::parse(&recipe.text)?;
     let parsed = began.elapsed();
     let mut scope = recipe.open_tables(&program)?;
-    let Resolved { lines, columns, free, warnings, notes } = resolve::program(&program, &recipe.text, &mut scope)?;
+    let Resolved { lines, columns, free, warnings, mut notes } = resolve::program(&program, &recipe.text, &mut scope)?;
     let warnings = [program.warnings.clone(), warnings, load_columns(&mut scope.tables, &columns)?].concat();
     let loading = if scope.tables.0.is_empty() { 0.0 } else { (began.elapsed() - parsed).as_secs_f64() };
 
-    let (mut lowerer, Statements { mut parameters, aim, reports, last }) = lower(scope, &lines)?;
+    let (mut lowerer, Statements { mut parameters, mut aim, constraints: mut stated, reports, last }) =
+        lower(scope, &lines)?;
     for start in &recipe.starts {
         match start {
             Start::Written(text) => assign_starts(&mut lowerer, &mut parameters, text)?,
             Start::Numbers(name, values) => assign_numbers(&mut parameters, name, values)?,
         }
     }
+    notes.extend(stated.impose_bounds(&mut parameters));
+    let mut constraints = stated.compile(&lowerer, parameters.len(), recipe.engine);
+    if let (Some(constraints), None, None) = (&mut constraints, &aim, &last) {
+        let nothing = Aim::Optimum { root: lowerer.graph.number(0.0), sense: Sense::Minimize, fit: None };
+        (constraints.are_the_goal, aim) = (true, stated.span.map(|span| (nothing, span)));
+    }
     let mut compiler = Compiler { lowerer: &mut lowerer, parameters: parameters.len(), engine: recipe.engine };
     let (target, fit) = aim.map(|(aim, span)| compiler.target(aim, span)).transpose()?.unzip();
     let report = |(name, value, span): (String, Value, Span)| Ok((name, compiler.value(value, span)?));
     let reports = reports.into_iter().map(report).collect::<Result<_>>()?;
-    complete_start(&mut parameters, target.as_ref(), last.as_ref().map(|(value, _)| value), &compiler);
+    let rows = constraints.as_ref().map(|constraints| &constraints.rows);
+    complete_start(&mut parameters, target.as_ref(), last.as_ref().map(|(value, _)| value), rows, &compiler);
     Ok(Model {
         warnings: warnings.into_iter().map(|warning| warning.located(&recipe.name, &recipe.text)).collect(),
         notes,
@@ -62,6 +71,8 @@ fn assemble(recipe: ModelBuilder) -> Result<Model> {
         lowerer: Mutex::new(lowerer),
         parameters,
         target,
+        constraints: constraints.map(Arc::new),
+        constraint_nodes: stated.vectors,
         fit: fit.flatten(),
         reports,
         last,
@@ -105,15 +116,23 @@ fn lower(scope: Scope, lines: &[Line]) -> Result<(Lowerer, Statements)> {
     Ok((lowerer, statements))
 }
 
-/// Chooses the starts that were not given, so that the goal, or else the `last` formula, is finite.
-fn complete_start(parameters: &mut Parameters, target: Option<&Target>, last: Option<&Value>, compiler: &Compiler<'_>) {
+/// Chooses the starts that were not given, so that the goal, or else the `last` formula, is finite, and so
+/// are the constraints' `rows`.
+fn complete_start(
+    parameters: &mut Parameters,
+    target: Option<&Target>,
+    last: Option<&Value>,
+    rows: Option<&ConstraintRows>,
+    compiler: &Compiler<'_>,
+) {
     let objective = match (target, last) {
         (Some(target), _) => target.objective.clone(),
         (None, Some(Value::Scalar(root))) if !parameters.is_empty() => Some(compiler.scalar(*root)),
         _ => None,
     };
-    let cost = objective.as_ref().map_or(1e4, |objective| objective.cost());
+    let cost = objective.as_ref().map_or(1e4, |objective| objective.cost()) + rows.map_or(0.0, ConstraintRows::cost);
     choose_starts(parameters, cost, |x| match (&objective, target) {
+        _ if rows.is_some_and(|rows| rows.values(x).iter().any(|value| !value.is_finite())) => Footing::Undefined,
         (Some(objective), _) => footing_of(&**objective, x),
         (None, Some(target)) if !target.goal.is_finite(x) => Footing::Undefined,
         _ => Footing::WithGradient,

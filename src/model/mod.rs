@@ -3,6 +3,7 @@
 mod assemble;
 mod builder;
 mod compile;
+mod constraints;
 mod fault;
 mod lower;
 #[cfg(feature = "meval")]
@@ -38,7 +39,7 @@ use crate::error::{Diagnostic, Error, Result, Span};
 use crate::graph::{Op, Vector};
 use crate::limits;
 use crate::objective::{Objective, Order, Parameters};
-use crate::problem::{Goal, Problem};
+use crate::problem::{Constraints, Goal, Problem};
 use crate::sync::lock;
 use crate::syntax::{Expr, Program};
 use crate::words::counted;
@@ -57,6 +58,9 @@ pub struct Model {
     lowerer: Mutex<Lowerer>,
     parameters: Parameters,
     target: Option<Target>,
+    constraints: Option<Arc<Constraints>>,
+    /// The nodes of the constraints' rows, each run of them with the place of its line.
+    constraint_nodes: Vec<(Vector, Span)>,
     fit: Option<Fit>,
     reports: Vec<(String, Quantity)>,
     last: Option<(Value, Span)>,
@@ -126,8 +130,31 @@ impl Model {
             );
         }
         self.require_finite_start(target)?;
+        self.require_finite_constraints()?;
         let over_data = target.objective.as_ref().map(|objective| self.over_data(objective));
-        Ok(Problem { parameters: self.parameters.clone(), goal: target.goal.clone(), over_data })
+        Ok(Problem {
+            parameters: self.parameters.clone(),
+            goal: target.goal.clone(),
+            over_data,
+            constraints: self.constraints.clone(),
+        })
+    }
+
+    pub(crate) fn constraints(&self) -> Option<&Constraints> {
+        self.constraints.as_deref()
+    }
+
+    pub(crate) fn require_finite_constraints(&self) -> Result<()> {
+        let (Some(constraints), start) = (&self.constraints, self.parameters.start()) else { return Ok(()) };
+        let values = constraints.rows.values(start);
+        let mut values = values.iter();
+        for (nodes, span) in &self.constraint_nodes {
+            if values.by_ref().take(nodes.len()).any(|value| !value.is_finite()) {
+                let error = fault::not_finite(&self.lowerer(), nodes, start, "the constraint", self.text());
+                return Err(self.locate(error.at(*span)));
+            }
+        }
+        Ok(())
     }
 
     fn target(&self) -> Result<&Target> {

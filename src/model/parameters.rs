@@ -100,7 +100,7 @@ pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, line: 
         let bounds = Bounds::new(low.get(element), low_open, high.get(element), high_open);
         parameters.bounds.push(bounds);
         parameters.start.push(UNSET);
-        if let Some(interval) = interval.filter(|_| is_empty(bounds)) {
+        if let Some(interval) = interval.filter(|_| bounds.is_empty()) {
             let error = Error::new(format!(
                 "no number lies in {bounds}, the bounds of `{}`",
                 parameters.name(offset + element)
@@ -121,10 +121,6 @@ pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, line: 
     };
     lowerer.globals[line.global] = Some(Ok(value));
     Ok(())
-}
-
-fn is_empty(bounds: Bounds) -> bool {
-    ![bounds.low, bounds.low.next_up(), bounds.high].into_iter().any(|x| bounds.contains(x))
 }
 
 fn declared_length(lowerer: &mut Lowerer, expr: &Typed) -> Lowered<usize> {

@@ -60,7 +60,7 @@ pub(super) fn choose_starts(parameters: &mut Parameters, cost: f64, footing: imp
 }
 
 /// `wanted` if it lies strictly inside the bounds, or else a point there that differs for each `wanted`.
-fn inside(bounds: Bounds, wanted: f64, prefers_middle: bool) -> f64 {
+pub(super) fn inside(bounds: Bounds, wanted: f64, prefers_middle: bool) -> f64 {
     let Bounds { low, high, .. } = bounds;
     let size = if wanted == 0.0 { 0.25 } else { wanted.abs() };
     // Very wide bounds only rule out nonsense, so their middle says nothing about the answer.

@@ -1,5 +1,6 @@
 //! Statements, in order, to parameters, definitions and a goal.
 
+use super::constraints::LoweredConstraints;
 use super::lower::{Lowered, Lowerer};
 use super::parameters::declare;
 use super::resolve::shapes::Shape;
@@ -32,6 +33,7 @@ pub(super) enum FitValues {
 pub(super) struct Statements {
     pub parameters: Parameters,
     pub aim: Option<(Aim, Span)>,
+    pub constraints: LoweredConstraints,
     pub reports: Vec<(String, Value, Span)>,
     /// The bare expression that the model ends in.
     pub last: Option<(Value, Span)>,
@@ -51,7 +53,13 @@ pub(super) fn lower_statements(lowerer: &mut Lowerer, lines: &[Line]) -> Result<
     for declaration in &mut lowered.parameters.declarations {
         declaration.levels = lowerer.levels.of_parameters.remove(&declaration.offset);
     }
-    Ok(lowered)
+    match (&lowered.aim, lowered.constraints.vectors.first()) {
+        (Some((Aim::Root(_), _)), Some(&(_, span))) => {
+            let error = Error::new("`solve` lines take bounds, but no other constraints").at(span);
+            Err(error.help("write the equations as `subject to` lines too, which asks for a feasible point"))
+        }
+        _ => Ok(lowered),
+    }
 }
 
 /// Whether a formula with no mistake in its names reads a column that still misses values.
@@ -85,6 +93,7 @@ impl Statements {
                 }
                 self.reports.push((name.text.clone(), lowerer.numbers(value)?, value.span));
             }
+            LineKind::Constraint(line) => self.constraints.add(lowerer, &self.parameters, line, span)?,
             LineKind::Aside(value) => drop(lowerer.numbers(value)?),
             LineKind::Last(expr) => self.last = Some((lowerer.numbers(expr)?, expr.span)),
         }

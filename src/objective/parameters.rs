@@ -46,6 +46,17 @@ impl Bounds {
     pub fn is_fixed(&self) -> bool {
         self.low == self.high
     }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        ![self.low, self.low.next_up(), self.high].into_iter().any(|x| self.contains(x))
+    }
+
+    /// What it has in common with `other`.
+    pub(crate) fn within(self, other: Self) -> Self {
+        let (low, high) = (self.low.max(other.low), self.high.min(other.high));
+        let low_open = [self, other].iter().any(|it| it.low == low && it.low_open);
+        Self::new(low, low_open, high, [self, other].iter().any(|it| it.high == high && it.high_open))
+    }
 }
 
 impl std::fmt::Display for Bounds {

@@ -42,5 +42,9 @@ pub(crate) fn plot(model: &Model, request: &Request, is_interrupted: &(dyn Fn() 
         Kind::Profile => kinds::profile(&study),
     };
     study.check_interruption()?;
-    Ok(Plot { figure: figure?, warnings: study.into_warnings() })
+    let mut figure = figure?;
+    if study.problem.is_constrained() && matches!(request.kind, Kind::Slice | Kind::Surface) {
+        figure.notes.push("The constraints are not drawn here; `plot contour` shows them.".to_owned());
+    }
+    Ok(Plot { figure, warnings: study.into_warnings() })
 }

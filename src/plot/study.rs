@@ -83,6 +83,7 @@ impl<'a> Study<'a> {
 
     pub fn answer_name(&self) -> &'static str {
         match &self.problem.goal {
+            _ if self.problem.seeks_feasibility() => "feasible point",
             Goal::Optimum { sense: Sense::Maximize, .. } => "maximum",
             Goal::Optimum { .. } => "minimum",
             Goal::Root(_) => "root",
@@ -99,7 +100,7 @@ impl<'a> Study<'a> {
             Goal::Optimum { objective, .. } => objective.cost(),
             Goal::Root(equations) => 100.0 * equations.rows() as f64,
         };
-        BUDGET / (cost * evaluations)
+        BUDGET / ((cost + self.problem.constraints.as_ref().map_or(0.0, |it| it.rows.cost())) * evaluations)
     }
 
     /// The points across a picture: `wanted`, or fewer if that many would take long. The picture has so many
@@ -187,6 +188,9 @@ impl<'a> Study<'a> {
         let steps = self.affordable(10.0) as usize;
         if method != Method::Auto && steps < 10_000 {
             options.max_iter.get_or_insert(steps.max(200));
+        }
+        if self.problem.is_constrained() {
+            options.trace = Some(true);
         }
         let mut last = None;
         self.run(&self.problem.clone().without_wider_search(), &options, |iterate| {

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use nalgebra::{DMatrix, DVector};
 
+use super::constraints::Constraints;
 use crate::autodiff::Scalar;
 use crate::budget::Budget;
 use crate::numeric::cholesky::Elimination;
@@ -29,6 +30,7 @@ pub(crate) struct ScaledProblem<'a> {
     pub residuals: Option<&'a dyn VectorFunction>,
     /// The objective's graph, if it has one.
     pub formula: Option<&'a Scalar>,
+    pub constraints: Option<&'a Constraints>,
     pub bounds: &'a [Bounds],
     /// The user's start.
     pub start: &'a [f64],
@@ -68,7 +70,19 @@ impl<'a> ScaledProblem<'a> {
         };
         let typical = start.iter().zip(bounds).map(typical).collect();
         let (residuals, formula, ledger, structure) = Default::default();
-        Self { objective, sense, residuals, formula, bounds, start, budget, typical, ledger, structure }
+        Self {
+            objective,
+            sense,
+            residuals,
+            formula,
+            constraints: None,
+            bounds,
+            start,
+            budget,
+            typical,
+            ledger,
+            structure,
+        }
     }
 
     /// The minimisation of another objective of the same parameters. What it spends is entered in the same ledger.

@@ -1,7 +1,9 @@
 //! A function to optimise, or equations to solve, together with the unknowns.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use super::constraints::{Block, Condition, Constraint, Constraints, Subject};
 use crate::autodiff::Scalar;
 use crate::error::{Error, Result};
 use crate::objective::{Bounds, Declaration, Evaluation, Objective, Order, Parameters, Sense, VectorFunction};
@@ -13,6 +15,7 @@ use crate::objective::{Bounds, Declaration, Evaluation, Objective, Order, Parame
 pub struct Problem {
     pub(crate) parameters: Parameters,
     pub(crate) goal: Goal,
+    pub(crate) constraints: Option<Arc<Constraints>>,
     pub(crate) over_data: Option<OverData>,
 }
 
@@ -66,7 +69,7 @@ impl Problem {
         let declarations = vec![Declaration::new("x", 0, Some(count))];
         let parameters = Parameters { declarations, start: start.to_vec(), bounds: vec![Bounds::FREE; count] };
         let goal = Goal::Optimum { objective, sense, residuals: None, formula: None };
-        let problem = Self { parameters, goal, over_data: None }.with_start(start)?;
+        let problem = Self { parameters, goal, over_data: None, constraints: None }.with_start(start)?;
         let at_start = problem.evaluate(start, Order::Hessian)?;
         let sizes = [Some(at_start.gradient.len()), at_start.hessian.map(|hessian| hessian.side())];
         match sizes.into_iter().flatten().find(|&size| size != count) {
@@ -89,7 +92,55 @@ impl Problem {
         if !self.goal.is_finite(start) {
             return Err(Error::new("the objective is not finite at the start").help("start where it is defined"));
         }
+        if self.constraints.as_ref().is_some_and(|it| it.rows.values(start).iter().any(|value| !value.is_finite())) {
+            return Err(Error::new("a constraint is not finite at the start").help("start where it is defined"));
+        }
         Ok(self)
+    }
+
+    /// The same problem with one more constraint: that `function` lies within `limits`. Equal limits make an equation.
+    /// The start need not satisfy it.
+    ///
+    /// # Errors
+    ///
+    /// Limits that hold no number, a function that is not finite at the start or has no gradient of that length, or a
+    /// problem of equations.
+    pub fn subject_to(
+        mut self,
+        name: &str,
+        function: impl Objective + 'static,
+        limits: RangeInclusive<f64>,
+    ) -> Result<Self> {
+        let (count, (low, high)) = (self.parameters.len(), limits.into_inner());
+        let at_start = function.evaluate(&self.parameters.start, Order::Hessian);
+        let fault = if matches!(self.goal, Goal::Root(_)) {
+            "cannot go with a system of equations"
+        } else if !(low <= high && low < f64::INFINITY && high > f64::NEG_INFINITY) {
+            "has limits that hold no number"
+        } else if !at_start.value.is_finite() {
+            "is not finite at the start"
+        } else if at_start.gradient.len() != count || at_start.hessian.is_some_and(|it| it.side() != count) {
+            "does not give a derivative by each unknown"
+        } else {
+            let Constraints { stated, rows, .. } = Arc::make_mut(self.constraints.get_or_insert_default());
+            let condition = Condition { element: 0, subject: Subject::Row(rows.len()), low, high, sign: 1.0 };
+            stated.push(Constraint { name: name.to_owned(), length: None, conditions: vec![condition] });
+            rows.blocks.push(Block::Function(Arc::new(function), count));
+            rows.low.push(low);
+            rows.high.push(high);
+            return Ok(self);
+        };
+        Err(Error::new(format!("the constraint `{name}` {fault}")))
+    }
+
+    /// Whether it has constraints other than bounds, or nothing but constraints.
+    pub(crate) fn is_constrained(&self) -> bool {
+        self.constraints.as_ref().is_some_and(|constraints| constraints.are_the_goal || !constraints.rows.is_empty())
+    }
+
+    /// Whether it asks for any feasible point.
+    pub(crate) fn seeks_feasibility(&self) -> bool {
+        self.constraints.as_ref().is_some_and(|constraints| constraints.are_the_goal)
     }
 
     /// The same problem within other bounds, one for each unknown.
@@ -100,6 +151,13 @@ impl Problem {
     pub fn with_bounds(mut self, bounds: &[Bounds]) -> Result<Self> {
         self.parameters.require_one_each(bounds.len(), "bounds")?;
         self.parameters.bounds = bounds.to_vec();
+        // Those that `subject to` lines set stay in force.
+        for condition in self.constraints.iter().flat_map(|it| &it.stated).flat_map(|it| &it.conditions) {
+            if let Subject::Parameter(index) = condition.subject {
+                let own = &mut self.parameters.bounds[index];
+                *own = own.within(Bounds::closed(condition.low, condition.high));
+            }
+        }
         (0..bounds.len()).try_for_each(|index| self.parameters.set_start(index, self.parameters.start[index]))?;
         Ok(self)
     }

@@ -25,13 +25,17 @@ impl Entry {
 
 pub(crate) fn text(entries: &[Entry], style: Style) -> String {
     let counts = ["iterations", "values", "gradients", "Hessians", "time"].map(|header| (header, Align::Right));
-    let first = [("method", Align::Left), ("status", Align::Left), ("objective", Align::Point)];
+    let first =
+        [("method", Align::Left), ("status", Align::Left), ("objective", Align::Point), ("violation", Align::Right)];
     let mut table = Table::new(first.into_iter().chain(counts).chain([("order", Align::Right)]));
     for Entry { method, solution, convergence } in entries {
         let used = solution.evaluations;
         let counts = [solution.iterations, used.value, used.gradient, used.hessian].map(|n| with_commas(n as u64));
         let order = convergence.map(|measured| format!("{:.1}", measured.order)).unwrap_or_default();
-        let first = [method.to_string(), solution.status.to_string(), significant(solution.objective, DIGITS + 3)];
+        let violation =
+            if solution.constraints.is_empty() { String::new() } else { significant(solution.violation, 2) };
+        let first =
+            [method.to_string(), solution.status.to_string(), significant(solution.objective, DIGITS + 3), violation];
         table.row(first.into_iter().chain(counts).chain([seconds(solution.seconds), order]));
     }
     table.render(style)
@@ -40,7 +44,7 @@ pub(crate) fn text(entries: &[Entry], style: Style) -> String {
 pub(crate) fn json(entries: &[Entry]) -> Value {
     let entry = |Entry { method, solution, convergence }: &Entry| {
         let used = solution.evaluations;
-        json!({
+        let mut entry = json!({
             "method": method.name(),
             "status": solution.status.name(),
             "message": solution.message,
@@ -50,7 +54,11 @@ pub(crate) fn json(entries: &[Entry]) -> Value {
             "evaluations": { "value": used.value, "gradient": used.gradient, "hessian": used.hessian },
             "seconds": json::number(solution.seconds),
             "convergence": convergence.map(|c| json!({ "order": json::number(c.order), "rate": json::number(c.rate) })),
-        })
+        });
+        if !solution.constraints.is_empty() {
+            entry["violation"] = json::number(solution.violation);
+        }
+        entry
     };
     json!({ "methods": entries.iter().map(entry).collect::<Value>() })
 }

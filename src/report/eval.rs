@@ -4,11 +4,12 @@ use serde_json::{Value, json};
 
 use super::number::{self, short, significant};
 use super::parameters::{Rows, label, spread};
-use super::{Align, Style, Table, Tone, json, plain};
+use super::{Align, Style, Table, Tone, constraints, json, plain};
 use crate::analysis::{PointAnalysis, PointKind};
 use crate::model::Model;
 use crate::numeric::dense::length;
 use crate::numeric::differences::Scheme;
+use crate::problem::ConstraintState;
 
 /// Wider matrices are left to the JSON.
 const MOST_TEXT_COLUMNS: usize = 8;
@@ -30,9 +31,21 @@ impl EvalReport<'_> {
         if self.model.parameters().is_empty() {
             return format!("{}\n{}", significant(value, 15), self.footer(style));
         }
+        let constraints = constraints::at_point(&self.constraints(), style);
         let headline = format!("The value is {}.{}", style.paint(Tone::Strong, &significant(value, 10)), self.kind());
-        let sections = [style.paragraph(&headline), self.point(style), self.curvature(style), self.footer(style)];
-        sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")
+        let sections =
+            [style.paragraph(&headline), self.point(style), self.curvature(style), constraints, self.footer(style)];
+        let sections = if self.has_objective() { &sections[..] } else { &sections[1..] };
+        sections.iter().filter(|section| !section.is_empty()).cloned().collect::<Vec<_>>().join("\n")
+    }
+
+    fn constraints(&self) -> Vec<ConstraintState> {
+        let start = self.model.parameters().start();
+        self.model.constraints().map(|it| it.states(start, |index| start[index].abs(), None)).unwrap_or_default()
+    }
+
+    fn has_objective(&self) -> bool {
+        self.model.constraints().is_none_or(|constraints| !constraints.are_the_goal)
     }
 
     fn kind(&self) -> String {
@@ -46,12 +59,13 @@ impl EvalReport<'_> {
                 &format!("not stationary: the gradient has length {}", short(length(self.analysis.gradient.as_slice())))
             }
         };
-        format!(" This point is {words}.")
+        let lead = if self.model.constraints().is_some() { "For the objective alone, this" } else { "This" };
+        format!(" {lead} point is {words}.")
     }
 
     /// Where the value is not finite, the derivatives mean nothing.
     fn has_derivatives(&self) -> bool {
-        self.analysis.value.is_finite() && !self.analysis.gradient.is_empty()
+        self.analysis.value.is_finite() && !self.analysis.gradient.is_empty() && self.has_objective()
     }
 
     fn point(&self, style: Style) -> String {
@@ -146,6 +160,7 @@ impl EvalReport<'_> {
         for (name, &time) in ORDER_NAMES.iter().zip(&self.seconds) {
             object["seconds"][name] = time.into();
         }
+        constraints::add_json(&self.constraints(), &mut object);
         object["notes"] = self.model.notes(self.model.parameters(), false).into();
         object
     }

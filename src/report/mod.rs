@@ -2,6 +2,7 @@
 
 pub(crate) mod check;
 pub(crate) mod comparison;
+mod constraints;
 mod data;
 mod eval;
 mod inference;

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::number::{self, DIGITS, short};
 use super::parameters::Rows;
-use super::{Align, Style, Table, Tone, counted, inference, json, plain, quantity, search, trace};
+use super::{Align, Style, Table, Tone, constraints, counted, inference, json, plain, quantity, search, trace};
 use crate::analysis::{Accuracy, Estimate, Inference, accuracy};
 use crate::model::{Fit, Model, Shape};
 use crate::problem::{Goal, Problem};
@@ -48,7 +48,8 @@ impl<'a> SolutionReport<'a> {
             },
             self.verdict(style),
             self.parameters(&accuracy, style),
-            self.objective(&accuracy, style),
+            if self.problem.seeks_feasibility() { String::new() } else { self.objective(&accuracy, style) },
+            constraints::text(&self.solution.constraints, style),
             self.reports(style),
             self.correlations(style),
             self.inference
@@ -68,9 +69,10 @@ impl<'a> SolutionReport<'a> {
         let (tone, lead) = match self.solution.status {
             // This message is a headline already.
             Status::Optimum => {
-                let (lead, rest) = message.split_at(message.find([':', '.']).unwrap_or(0));
+                let (lead, rest) = message.split_at(message.find(": ").or(message.find('.')).unwrap_or(0));
                 return style.paragraph(&(style.paint(Tone::Good, lead) + rest));
             }
+            Status::Root if self.problem.seeks_feasibility() => (Tone::Good, "Found a feasible point.".to_owned()),
             Status::Root => (Tone::Good, "Found a root.".to_owned()),
             Status::Flat => (Tone::Doubtful, "The optimum is flat.".to_owned()),
             other => (Tone::Bad, format!("No answer ({other}).")),
@@ -241,6 +243,7 @@ impl<'a> SolutionReport<'a> {
         });
         // `json!` would copy it, and it may hold millions of numbers.
         object["params"] = json::point(parameters, &solution.point);
+        constraints::add_json(&solution.constraints, &mut object);
         self.add_optional_json(&mut object);
         object
     }

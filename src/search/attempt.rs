@@ -126,6 +126,12 @@ impl Attempt {
     /// slope without end, such as a likelihood has where one component of a mixture shrinks onto one observation.
     /// Of two roots, the nearer to the start wins.
     pub(super) fn beats(&self, best: &Attempt, problem: &ScaledProblem, optimality: &dyn Optimality) -> bool {
+        // Values count only between feasible points. Of others the clearly nearer wins, and else the better verdict.
+        let [own, other] = [self, best].map(|attempt| optimality.violation(problem, &attempt.verdict));
+        if own > 0.0 || other > 0.0 {
+            let is_surer = self.status() == Status::Infeasible && best.status() == Status::Stalled;
+            return own < 0.5 * other || (is_surer && own < 2.0 * other);
+        }
         let class = |attempt: &Attempt| match attempt.verdict.finding {
             Finding::Explained(Status::Root, _) => 3,
             // A scan answers for the whole interval, and that has no optimum if a pole lies inside it.

@@ -130,7 +130,7 @@ impl Search<'_> {
         self.rivals += usize::from(excess.abs() > margin && outcome.end != End::OutOfSteps);
         // Judging is the costly part, and is spared where it could change nothing.
         let is_beaten = if best.status() == Status::Optimum { excess >= -margin } else { excess > margin };
-        if is_beaten && !best.is_unbounded() && !kind.seeks_zero() {
+        if is_beaten && !best.is_unbounded() && !kind.seeks_zero() && kind.violation(problem, &best.verdict) == 0.0 {
             return false;
         }
         let from = ["", " from a scan of the interval", " from another start"][origin as usize];

@@ -67,7 +67,10 @@ pub(crate) fn multistart(
     let random = spread(problem, (count - 1).saturating_sub(others.len()), options.chosen_seed());
     let others = others.into_iter().map(|x| problem.at(x.into(), Order::Value));
     let mut starts = std::iter::once(start).chain(others).chain(random).take(count);
-    let height = |attempt: &Attempt| if optimality.seeks_zero() { attempt.value().abs() } else { attempt.value() };
+    let height = |attempt: &Attempt| {
+        let value = if optimality.seeks_zero() { attempt.value().abs() } else { attempt.value() };
+        (optimality.violation(problem, &attempt.verdict), value)
+    };
     let (mut optima, mut failure, mut done) = (Vec::<(Attempt, usize)>::new(), None::<Attempt>, 0);
     while done == 0 || (done < count && !run.poll()) {
         let batch: Vec<Point> = starts.by_ref().take(BATCH).collect();
@@ -94,6 +97,7 @@ pub(crate) fn multistart(
     }
     if let (Some((best, _)), Some(failure)) = (optima.first(), &failure)
         && is_above(best, failure)
+        && height(failure).0 == 0.0
     {
         let how = if failure.status() == Status::Diverged { "ran off" } else { "stopped short of an optimum" };
         let warning = Error::new(format!("some starts {how} with a better objective than any optimum listed"));

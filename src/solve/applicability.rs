@@ -2,7 +2,7 @@
 
 use crate::choices::either;
 use crate::error::{Error, Result};
-use crate::limits::{DECOMPOSED, EQUATIONS, FULL_MATRIX, with_commas};
+use crate::limits::{ACTIVE_SET, DECOMPOSED, EQUATIONS, FULL_MATRIX, with_commas};
 use crate::methods::Method::{self, *};
 use crate::methods::Options;
 use crate::methods::{Extend, FixHessian, LineSearch, Stop};
@@ -11,10 +11,11 @@ use crate::problem::{Goal, Problem};
 const LINE_SEARCHERS: &[Method] = &[Newton, Bfgs, Dfp, Lbfgs, Cg, Steepest, Polyak, Nesterov, GaussNewton];
 const WITHOUT_DERIVATIVES: &[Method] = &[NelderMead, Anneal, Brent, Golden];
 
-/// The methods that can solve `problem`.
+/// The methods that are made for `problem`.
 pub(crate) fn methods_for(problem: &Problem) -> Vec<Method> {
     let suits = |&method: &Method| objection(method, problem).is_none() && check_size(method, problem).is_ok();
-    Method::ALL.iter().copied().filter(suits).collect()
+    let has_use = |method: &Method| problem.is_constrained() || !matches!(method, Sqp | InteriorPoint);
+    Method::ALL.iter().copied().filter(suits).filter(has_use).collect()
 }
 
 /// Why `method` is not made for `problem`.
@@ -23,6 +24,9 @@ fn objection(method: Method, problem: &Problem) -> Option<String> {
     match (method, &problem.goal) {
         (Brent | Golden | Bisection | Secant, _) if count != 1 => {
             Some(format!("works in one unknown, and this model has {}", with_commas(count as u64)))
+        }
+        (Brent | Golden | Bisection | Secant, _) if problem.is_constrained() => {
+            Some("takes no constraints but bounds".into())
         }
         (Auto | Newton | Brent | Bisection | Secant, _) => None,
         (_, Goal::Root(_)) => Some("finds optima, not roots".into()),
@@ -38,6 +42,7 @@ fn check_size(method: Method, problem: &Problem) -> Result<()> {
     match (method, &problem.goal) {
         (_, Goal::Root(_)) => EQUATIONS.check(count),
         (Bfgs | Dfp | NelderMead, _) => FULL_MATRIX.check(count),
+        (Sqp, _) => ACTIVE_SET.check(count),
         (GaussNewton | Lm, _) => DECOMPOSED.check(count),
         _ => Ok(()),
     }
@@ -97,6 +102,10 @@ impl Options {
         {
             let message = format!("`{flag}` does not apply: it needs one unknown, and this model has {count}");
             return Err(Error::new(message).help("give bounds in the `param` lines, as in `param x in [0, 1]`"));
+        }
+        if self.bracket.is_some() && problem.is_constrained() {
+            let error = Error::new("`--bracket` does not apply to a model with constraints");
+            return Err(error.help("give the interval as bounds, as in `param x in [0, 1]`"));
         }
         if self.bracket.is_none() && self.extend.is_some_and(|extend| extend != Extend::No) {
             return Err(Error::new("`--extend` does not apply without a bracket to widen").help("add `--bracket A,B`"));

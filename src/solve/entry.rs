@@ -7,6 +7,7 @@ use super::solution::Solution;
 use super::wider::{Begin, Fitting};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
+use crate::kinds::constrained::Constrained;
 use crate::kinds::corners::{Corners, Nonsmooth};
 use crate::kinds::equations::{Equations, SumOfSquares, find_root, with_residual};
 use crate::kinds::least_squares::LeastSquares;
@@ -41,6 +42,11 @@ impl Problem {
         STARTS.check(options.starts.unwrap_or(0) as f64 * self.parameters.len().max(100) as f64)?;
         let Some(bracket) = options.bracket else {
             let is_wide = options.chosen_method() == Method::Auto && options.local != Some(true);
+            if self.is_constrained() {
+                let free_fit = is_wide.then(|| self.free_fit(options, budget)).flatten();
+                let begin = free_fit.as_deref().map_or(Begin::AtStart, Begin::At);
+                return self.solve_from(&self.parameters, options, begin, budget, observer);
+            }
             return match is_wide.then(|| Fitting::of(self, options, budget)).flatten() {
                 Some(fitting) => fitting.solve(observer),
                 None => self.solve_from(&self.parameters, options, Begin::AtStart, budget, observer),
@@ -64,6 +70,19 @@ impl Problem {
         Ok(solution)
     }
 
+    /// Where a fit that lacks starts begins: at the best fit without its constraints, of which the search for starts knows
+    /// nothing.
+    fn free_fit(&self, options: &Options, budget: &Budget) -> Option<Vec<f64>> {
+        if options.starts.is_some() || self.parameters.declarations.iter().all(|declaration| declaration.start_given) {
+            return None;
+        }
+        let free = Problem { constraints: None, ..self.clone() };
+        let fit = Fitting::of(&free, options, budget)?.solve(&mut |_| ControlFlow::Continue(())).ok()?;
+        let is_defined =
+            self.constraints.as_ref()?.rows.violation(&self.constraints.as_ref()?.rows.values(&fit.point)).is_finite();
+        (fit.status.is_answer() && is_defined).then_some(fit.point)
+    }
+
     pub(super) fn solve_from(
         &self,
         parameters: &Parameters,
@@ -82,12 +101,17 @@ impl Problem {
 
             let equations = Equations::new(parameters);
             let smooth: &dyn Kind = if problem.residuals.is_some() { &LeastSquares } else { &Smooth };
-            let corners = problem.formula.and_then(|formula| Corners::of(formula, problem.sense));
+            let is_constrained = self.is_constrained() || matches!(method, Method::Sqp | Method::InteriorPoint);
+            let constrained = is_constrained.then(|| Constrained::new(problem));
+            let corners =
+                problem.formula.filter(|_| !is_constrained).and_then(|formula| Corners::of(formula, problem.sense));
             let nonsmooth = corners.map(|corners| Nonsmooth { corners, smooth });
             let kind = if is_root { &equations } else { nonsmooth.as_ref().map_or(smooth, |nonsmooth| nonsmooth as _) };
+            let kind = constrained.as_ref().map_or(kind, |constrained| constrained as _);
 
             let alone = match method {
                 Method::Auto => kind.local_strategy(),
+                _ if let Some(constrained) = &constrained => constrained.named(method, find_optimum),
                 _ if is_root => Strategy::new(method.name(), |run, start| find_root(&equations, run, start)),
                 _ => Strategy::new(method.name(), find_optimum),
             };
@@ -123,12 +147,13 @@ impl Problem {
             Goal::Optimum { objective, sense, residuals, formula } => {
                 let mut problem = ScaledProblem::new(objective.as_ref(), *sense, bounds, start, budget);
                 (problem.residuals, problem.formula) = (residuals.as_deref(), formula.as_deref());
+                problem.constraints = self.constraints.as_deref();
                 work(problem)
             }
             Goal::Root(equations) => {
                 let objective = SumOfSquares(equations.as_ref());
                 let mut problem = ScaledProblem::new(&objective, Sense::Minimize, bounds, start, budget);
-                problem.residuals = Some(equations.as_ref());
+                (problem.residuals, problem.constraints) = (Some(equations.as_ref()), self.constraints.as_deref());
                 work(problem)
             }
         }

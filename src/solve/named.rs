@@ -23,5 +23,6 @@ pub(super) fn find_optimum(run: &mut Run, start: Point) -> Outcome {
         Method::GaussNewton => descend(run, start, &mut GaussNewton),
         Method::Lm => levenberg_marquardt(run, start),
         Method::Brent | Method::Golden | Method::Bisection | Method::Secant => scalar::minimize(run, start),
+        Method::Sqp | Method::InteriorPoint => unreachable!("they are strategies of the constrained kind"),
     }
 }

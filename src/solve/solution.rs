@@ -1,10 +1,11 @@
 //! What a run gives back.
 
 use crate::error::{Diagnostic, Error};
+use crate::kinds::constrained::prices_of_bounds;
 use crate::limits::with_commas;
 use crate::methods::Iterate;
 use crate::objective::Parameters;
-use crate::problem::ScaledProblem;
+use crate::problem::{ConstraintState, Multipliers, ScaledProblem, violation};
 use crate::search::{Attempt, Optimum};
 use crate::status::{Status, Wording};
 
@@ -30,6 +31,11 @@ pub struct Solution {
     pub on_corner: Vec<usize>,
     /// The indices of the parameters that the objective does not pin down.
     pub unpinned: Vec<usize>,
+    /// Each constraint at the final point, in the order given.
+    pub constraints: Vec<ConstraintState>,
+    /// The largest amount by which a constraint fails.
+    pub violation: f64,
+    pub(crate) multipliers: Option<Multipliers>,
     /// How many steps were taken.
     pub iterations: usize,
     /// How often the method evaluated the objective. Examining the final point is not counted.
@@ -78,7 +84,16 @@ impl Solution {
         let (x, bounds) = (verdict.near.as_ref().unwrap_or(&verdict.point.x), problem.bounds);
         let is_on_bound = |&i: &usize| !is_root && [bounds[i].low, bounds[i].high].contains(&x[i]);
         let at_bound: Vec<usize> = (0..x.len()).filter(is_on_bound).collect();
-        let message = reason_for_stall + &Wording { parameters, sense: problem.sense }.message(&verdict, &at_bound);
+        let has_prices = problem.constraints.is_some() && matches!(verdict.status(), Status::Optimum | Status::Flat);
+        let multipliers =
+            has_prices.then(|| verdict.multipliers.clone().or_else(|| prices_of_bounds(problem, &verdict))).flatten();
+        let optimum = multipliers.as_ref().map(|multipliers| (multipliers, problem.sense));
+        let stated = problem.constraints;
+        let constraints =
+            stated.map(|it| it.states(x.as_slice(), |index| problem.typical(index), optimum)).unwrap_or_default();
+        let active = stated.map(|it| it.active_names(&constraints)).unwrap_or_default();
+        let message = reason_for_stall
+            + &Wording { parameters, sense: problem.sense, active: &active }.message(&verdict, &at_bound);
         if trace.last().is_some_and(|last| last.iteration < iterations) {
             let kept = with_commas(trace.len() as u64);
             warnings.push(Error::new(format!("the trace holds only the first {kept} iterates")));
@@ -96,6 +111,9 @@ impl Solution {
             at_bound,
             unpinned: verdict.finding.unpinned(),
             on_corner: verdict.on_corner.unwrap_or_default(),
+            violation: violation(&constraints),
+            constraints,
+            multipliers,
             iterations,
             evaluations: Evaluations { value, gradient, hessian },
             trace,

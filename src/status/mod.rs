@@ -27,5 +27,5 @@ pub(crate) use runaway::run_to_limit;
 pub(crate) use strict::certified_step;
 pub(crate) use survey::{conclude, parameters_without_effect};
 pub use verdict::Status;
-pub(crate) use verdict::{Finding, Verdict};
+pub(crate) use verdict::{Divergent, Finding, Verdict};
 pub(crate) use wording::{Wording, names};

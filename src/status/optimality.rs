@@ -21,6 +21,11 @@ pub(crate) trait Optimality: Sync {
         noise::rounding_margin(problem, point)
     }
 
+    /// By how much the point of `verdict` fails its constraints: 0 if that is only rounding error.
+    fn violation(&self, _problem: &ScaledProblem, _verdict: &Verdict) -> f64 {
+        0.0
+    }
+
     /// Whether a point's value is a residual, which is best at zero.
     fn seeks_zero(&self) -> bool {
         false

@@ -3,6 +3,7 @@
 use nalgebra::DVector;
 
 use crate::objective::Point;
+use crate::problem::Multipliers;
 
 /// How a solve ended. It comes from examining the final point, not from the solver's own test.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,6 +23,8 @@ pub enum Status {
     Limit,
     /// Stopped at a point that is none of the others.
     Stalled,
+    /// No point was found that satisfies the constraints, and their violation is at a local minimum.
+    Infeasible,
 }
 
 impl Status {
@@ -35,6 +38,7 @@ impl Status {
             Status::Diverged => "diverged",
             Status::Limit => "limit",
             Status::Stalled => "stalled",
+            Status::Infeasible => "infeasible",
         }
     }
 
@@ -61,11 +65,13 @@ pub(crate) struct Verdict {
     pub near: Option<DVector<f64>>,
     /// Whether the way to it began on a level stretch.
     pub is_beyond_plateau: bool,
+    /// Of an answer that was judged under constraints.
+    pub multipliers: Option<Multipliers>,
 }
 
 impl Verdict {
     pub fn new(point: Point, finding: Finding) -> Self {
-        Self { point, finding, on_corner: None, near: None, is_beyond_plateau: false }
+        Self { point, finding, on_corner: None, near: None, is_beyond_plateau: false, multipliers: None }
     }
 
     pub fn status(&self) -> Status {
@@ -104,6 +110,8 @@ pub(crate) enum Finding {
     NotFinite,
     /// Level in these only because their effect has underflowed.
     Underflow(Vec<usize>),
+    /// These constraints are in conflict, given the bounds of these parameters.
+    Infeasible { constraints: Vec<String>, bounded: Vec<usize> },
     /// A kind of problem, or a method, gives the status and the reason in its own words.
     Explained(Status, String),
     /// Likewise, where all that can be said is that the point is no answer yet.
@@ -124,6 +132,7 @@ impl Finding {
             Self::Flat(_) => Status::Flat,
             Self::RunsOff { .. } | Self::Pole(_) => Status::Diverged,
             Self::Saddle(_) => Status::Saddle,
+            Self::Infeasible { .. } => Status::Infeasible,
             Self::Explained(status, _) => *status,
             Self::Plateau(_)
             | Self::Short(_)

@@ -2,7 +2,7 @@
 
 use super::verdict::{Divergent, Finding, Verdict};
 use crate::objective::{Parameters, Sense};
-use crate::words::listed;
+use crate::words::{counted, listed};
 
 /// A longer list of destinations is cut short.
 const MOST_NAMED: usize = 8;
@@ -11,6 +11,8 @@ const MOST_NAMED: usize = 8;
 pub(crate) struct Wording<'a> {
     pub parameters: &'a Parameters,
     pub sense: Sense,
+    /// The names of the active constraints, other than bounds.
+    pub active: &'a [String],
 }
 
 impl Wording<'_> {
@@ -22,7 +24,18 @@ impl Wording<'_> {
                  A small penalty on squares would single one out.",
                 self.names(indices)
             ),
+            (Finding::Flat(indices), None) if verdict.multipliers.is_some() => format!(
+                "No nearby feasible point is better, but the answer is not unique: {} can change without changing the \
+                 objective.",
+                self.names(indices)
+            ),
             (finding, _) => self.finding(finding, at_bound),
+        };
+        let message = match &verdict.multipliers {
+            Some(multipliers) if multipliers.are_ambiguous => {
+                message + " The active constraints depend on one another, so their shadow prices are not unique."
+            }
+            _ => message,
         };
         match verdict.on_corner.as_deref() {
             Some(indices @ [_, ..]) => format!("{message} The point is on a corner in {}.", self.names(indices)),
@@ -100,6 +113,17 @@ impl Wording<'_> {
                  a --start nearer to the answer, or take logs.",
                 self.names(indices)
             ),
+            Finding::Infeasible { constraints, bounded } => format!(
+                "No point was found that satisfies {}{}{}. This one comes nearest. Loosen {}, or try another --start.",
+                listed(constraints),
+                if constraints.len() > 1 { " together" } else { "" },
+                if bounded.is_empty() {
+                    String::new()
+                } else {
+                    format!(" within the bounds of {}", self.names(bounded))
+                },
+                if constraints.len() + bounded.len() > 1 { "one of them" } else { "it" },
+            ),
             Finding::Explained(_, message) | Finding::Unfinished(message) => message.clone(),
             Finding::NotFinite => {
                 "The objective is not a finite number here. Try a smaller step or another --start.".into()
@@ -111,6 +135,12 @@ impl Wording<'_> {
         let pressed: Vec<usize> = at_bound.iter().copied().filter(|&i| !self.parameters.bounds[i].is_fixed()).collect();
         if pressed.is_empty() && at_bound.len() == self.parameters.len() {
             "No parameter is free to move.".into()
+        } else if !self.active.is_empty() {
+            let which =
+                if self.active.len() > 3 { counted(self.active.len(), "constraint") } else { listed(self.active) };
+            format!(
+                "Found a local {kind} with {which} active: the objective {rises} in every direction that is allowed."
+            )
         } else if pressed.is_empty() {
             format!("Found a local {kind}: the objective {rises} in every direction.")
         } else {

@@ -39,7 +39,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Takes an operand and every following operator that binds at least as tightly as `loosest`.
-    fn climb(&mut self, run: &mut Pairs<'_>, loosest: Precedence) -> Result<Expr> {
+    pub fn climb(&mut self, run: &mut Pairs<'_>, loosest: Precedence) -> Result<Expr> {
         with_stack(|| {
             let mut left = self.prefixed(run, loosest)?;
             while let Some(level) = next_level(run).filter(|&level| level >= loosest) {
@@ -178,11 +178,15 @@ impl<'a> Builder<'a> {
         if let Some(second) = parts.next() {
             return Err(mistakes::several_loops(&body, clause.as_str(), second.as_str()).at(span(&second)));
         }
-        let mut clause = clause.into_inner().filter(|part| matches!(part.as_rule(), Rule::name | Rule::expression));
-        let variable = name(&next(&mut clause));
-        let over = self.likely_range(next(&mut clause))?;
+        let (variable, over) = self.loop_clause(clause)?;
         let span = body.span.to(over.span);
         Ok(Expr { kind: ExprKind::Generator { body: Box::new(body), variable, over: Box::new(over) }, span })
+    }
+
+    /// The variable of a `for`, and what it runs over.
+    pub fn loop_clause(&mut self, clause: Pair<'_>) -> Result<(Name, Expr)> {
+        let mut clause = clause.into_inner().filter(|part| matches!(part.as_rule(), Rule::name | Rule::expression));
+        Ok((name(&next(&mut clause)), self.likely_range(next(&mut clause))?))
     }
 
     fn call(&mut self, path: Pair<'_>, arguments: Pair<'_>) -> Result<Expr> {
@@ -263,7 +267,7 @@ fn next_level(run: &Pairs<'_>) -> Option<Precedence> {
     }
 }
 
-fn operator(rule: Rule) -> Option<Operator> {
+pub(super) fn operator(rule: Rule) -> Option<Operator> {
     Some(match rule {
         Rule::or => Operator::Or,
         Rule::and => Operator::And,

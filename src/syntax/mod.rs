@@ -3,6 +3,7 @@
 //! `layout` finds where statements end, the parser generated from `grammar/thalweg.pest` matches them, and
 //! `statement` and `expression` build the tree. When the grammar refuses the text, `mistakes` works out why.
 
+mod constraint;
 mod display;
 mod expression;
 mod grammar;

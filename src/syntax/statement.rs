@@ -47,6 +47,7 @@ impl Builder<'_> {
                 StatementKind::Report { name: name(&next(parts)), value: self.required(parts)? }
             }
             Rule::check => self.check(parts)?,
+            Rule::constraint => StatementKind::Constraint(self.constraint(pair)?),
             _ => {
                 mistakes::refuse_assignment_to_dotted_name(pair.clone().into_inner())?;
                 StatementKind::Expression(self.expression(pair)?)
@@ -140,6 +141,7 @@ impl Builder<'_> {
                 | StatementKind::Solve { .. }
                 | StatementKind::Report { .. }
                 | StatementKind::Check { .. }
+                | StatementKind::Constraint(_)
         );
         if follows_goal || !is_last || sign == '+' {
             return Err(mistake);

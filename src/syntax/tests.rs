@@ -212,7 +212,7 @@ fn mistakes_in_statements() {
         "minimize",
         "minimize f(x) = x^2",
         "minimize x^2 over x",
-        "minimize x^2\nsubject to x > 1",
+        "minimize x^2 subject to x > 1",
         "minimize x^2 s.t. x > 1",
         "minimize x^2\n  + y^2",
         "a = 2\n  * 3",

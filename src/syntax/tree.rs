@@ -66,7 +66,27 @@ pub(crate) enum StatementKind {
         entries: Vec<Option<Expr>>,
         value: Expr,
     },
+    Constraint(ConstraintStatement),
     Expression(Expr),
+}
+
+impl StatementKind {
+    /// Whether it may follow the bare formula that a model ends in.
+    pub fn is_postscript(&self) -> bool {
+        matches!(self, Self::Check { .. } | Self::Constraint(_))
+    }
+}
+
+/// `subject to name: a <= b <= c for i in 1:n`.
+#[derive(Debug, Clone)]
+pub(crate) struct ConstraintStatement {
+    pub name: Option<Name>,
+    /// What follows the name, on one line.
+    pub text: String,
+    /// Two or three, each wrapped in a generator for each `for`.
+    pub sides: Vec<Expr>,
+    pub relations: Vec<(Operator, Span)>,
+    pub loops: usize,
 }
 
 /// What a `check` line gives a formula for.

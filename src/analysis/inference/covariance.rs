@@ -94,6 +94,21 @@ impl Covariance {
         factor.invert(budget)
     }
 
+    /// That of all the parameters, which move along the columns of `basis` as the `independent` ones do.
+    pub fn along(self, basis: &DMatrix<f64>, independent: &[usize], roles: &[Role]) -> Self {
+        let scaled = basis.map_with_location(|_, column, entry| entry / self.scales[column]);
+        let scales = DVector::from_fn(roles.len(), |row, _| {
+            Some(scaled.row(row).norm().recip()).filter(|it| it.is_normal()).unwrap_or(1.0)
+        });
+        let mut flat = (&scaled * &self.flat).map_with_location(|row, _, entry| entry * scales[row]);
+        flat.column_iter_mut().for_each(|mut direction| _ = direction.normalize_mut());
+        let is_barred = |row: usize| {
+            roles[row] == Role::Held || (0..independent.len()).any(|at| self.barred[at] && basis[(row, at)] != 0.0)
+        };
+        let barred = (0..roles.len()).map(is_barred).collect();
+        Self { root: basis * &self.root, scales, flat, barred, roles: roles.to_vec(), ..self }
+    }
+
     /// The standard error of a quantity with this gradient, if the data determine it.
     pub fn error(&self, gradient: &DVector<f64>) -> Option<f64> {
         if gradient.iter().zip(&self.barred).any(|(&slope, &barred)| barred && slope != 0.0) {
@@ -102,7 +117,19 @@ impl Covariance {
         let scaled = gradient.component_div(&self.scales);
         let size = length(scaled.as_slice());
         let is_determined = size > 0.0 && self.flat.tr_mul(&scaled).iter().all(|leak| leak.abs() <= LEAK * size);
-        is_determined.then(|| length(self.root.tr_mul(gradient).as_slice())).filter(|error| error.is_finite())
+        // What an active constraint holds constant has no error but that of rounding.
+        let gross = || {
+            gradient
+                .iter()
+                .enumerate()
+                .filter(|it| *it.1 != 0.0)
+                .map(|(row, slope)| slope.abs() * self.root.row(row).amax())
+        };
+        let cleaned = |error: f64| if error < 8.0 * f64::EPSILON * gross().sum::<f64>() { 0.0 } else { error };
+        is_determined
+            .then(|| length(self.root.tr_mul(gradient).as_slice()))
+            .filter(|error| error.is_finite())
+            .map(cleaned)
     }
 
     /// The standard error of one parameter, if the data determine it.

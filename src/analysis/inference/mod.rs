@@ -1,5 +1,6 @@
 //! Standard errors, confidence intervals and measures of fit at an optimum.
 
+mod constrained;
 mod covariance;
 mod estimate;
 mod information;
@@ -19,11 +20,13 @@ pub use summary::Summary;
 
 use crate::budget::{Budget, Exhausted};
 use crate::error::{Diagnostic, Error, Result};
+use crate::kinds::constrained::Constrained;
 use crate::limits;
 use crate::model::{Fit, Model};
 use crate::objective::VectorFunction;
 use crate::problem::{Goal, ScaledProblem};
 use crate::solve::Solution;
+use constrained::ActiveConstraints;
 use covariance::{Covariance, Role};
 use profile::{BetterPoint, Profiler};
 use reference::Reference;
@@ -135,6 +138,7 @@ fn inference_of(study: &Study) -> Result<Inference> {
         Some(_) => notes::on_errors(&inference.estimates, solution, &roles, is_exact),
         None => vec![notes::NO_FREEDOM.into()],
     };
+    inference.notes.extend(study.active_constraints().iter().flat_map(|active| active.notes(&roles)));
     if let Some(variance) = variance.filter(|_| options.intervals == Some(IntervalKind::Profile) && !is_exact) {
         inference.add_profiles(study, &roles, variance);
     }
@@ -170,6 +174,10 @@ impl Study<'_> {
         self.problem.residuals.filter(|_| self.model.fit().is_some())
     }
 
+    fn active_constraints(&self) -> Option<ActiveConstraints<'_>> {
+        ActiveConstraints::of(&self.problem, self.solution)
+    }
+
     fn weights(&self) -> Option<DVector<f64>> {
         match self.model.fit()? {
             Fit::LeastSquares { weights, .. } => Some(weights.as_ref()?.function.values(&self.solution.point)),
@@ -181,14 +189,17 @@ impl Study<'_> {
     fn information(&self, roles: &mut [Role]) -> Result<(Covariance, Summary)> {
         let Solution { point, objective, .. } = self.solution;
         let held = |roles: &[Role]| roles.iter().filter(|&&role| role == Role::Held).count();
+        let constrained = self.active_constraints().map(|active| active.covariance(self.residuals(), roles));
         if let Some(residuals) = self.residuals() {
-            let covariance = information::of_residuals(residuals, point, roles, self.problem.budget)?;
+            let covariance = constrained
+                .unwrap_or_else(|| information::of_residuals(residuals, point, roles, self.problem.budget))?;
             let counts = Counts { rank: covariance.rank, held: held(roles) };
             let (rows, are_absolute) = (residuals.rows(), self.options.absolute_weights);
             return Ok((covariance, Summary::of_least_squares(*objective, counts, rows, self.weights(), are_absolute)));
         }
         let dispersion = self.options.dispersion();
-        let covariance = information::observed(&self.problem, dispersion, point, roles)?;
+        let covariance =
+            constrained.unwrap_or_else(|| information::observed(&self.problem, dispersion, point, roles))?;
         let counts = Counts { rank: covariance.rank, held: held(roles) };
         let rows = self.model.rows().or_else(|| Some(self.model.terms()?.function.rows()));
         let multiple = -self.problem.sense.sign() * if self.model.fit().is_some() { 1.0 } else { dispersion };
@@ -275,15 +286,25 @@ impl Inference {
         let Solution { point, parameters, objective, on_corner, unpinned, .. } = study.solution;
         let profiler = Profiler {
             problem: &study.problem,
+            constrained: study
+                .problem
+                .constraints
+                .filter(|it| !it.rows.is_empty())
+                .map(|_| Constrained::new(&study.problem)),
             optimum: point,
             least: study.problem.sense.sign() * objective,
             unit_rise: if study.residuals().is_some() { variance } else { 0.5 * variance },
             cutoff: self.quantile(self.options.level),
         };
+        let may_go_slack = study.active_constraints().is_some_and(|active| active.has_inequality());
         for (index, &role) in roles.iter().enumerate() {
             let tangent = match (self.std_error(index), &self.covariance) {
                 (Some(error), Some(covariance)) => &covariance.root * (covariance.root.row(index).transpose() / error),
                 _ if role == Role::Held || (on_corner.contains(&index) && !unpinned.contains(&index)) => {
+                    profiler.tangent_without_error(index)
+                }
+                // An inequality that determines it may go slack.
+                _ if role == Role::Fixed && may_go_slack && !parameters.bounds[index].is_fixed() => {
                     profiler.tangent_without_error(index)
                 }
                 _ => continue,

@@ -70,7 +70,7 @@ impl InferenceOptions {
     /// Refuses what does not fit the model. It needs no solution, so it can come before a long run.
     pub(crate) fn check(&self, model: &Model, problem: &Problem) -> Result<()> {
         let is_least_squares = matches!(model.fit(), Some(Fit::LeastSquares { .. }));
-        let (message, advice) = if matches!(problem.goal, Goal::Root(_)) {
+        let (message, advice) = if matches!(problem.goal, Goal::Root(_)) || problem.seeks_feasibility() {
             ("a root has no standard errors", "they need `fit`, or a log-likelihood to maximize")
         } else if !(self.level > 0.0 && self.level < 1.0) {
             ("the level must lie between 0 and 1", "for 95% intervals it is 0.95")

@@ -7,6 +7,7 @@
 use nalgebra::DVector;
 
 use super::estimate::{End, Interval};
+use crate::kinds::constrained::Constrained;
 use crate::problem::ScaledProblem;
 use crate::trust::profile_point;
 
@@ -32,6 +33,8 @@ pub(crate) struct Profile {
 /// What all the profiles of one fit share.
 pub(super) struct Profiler<'a> {
     pub problem: &'a ScaledProblem<'a>,
+    /// The way to the best feasible point, if there are constraints other than bounds.
+    pub constrained: Option<Constrained>,
     pub optimum: &'a [f64],
     pub least: f64,
     /// The rise of the objective at which τ is 1.
@@ -193,7 +196,11 @@ impl<'a> Walk<'a> {
         let Profiler { problem, optimum, least, unit_rise, .. } = *self.profiler;
         let value = if distance >= self.room { self.bound } else { optimum[self.index] + self.sign * distance };
         let tangent = self.sign * &self.heading;
-        let Some((point, is_settled)) = profile_point(problem, &self.inner.x, Some(&tangent), self.index, value) else {
+        let found = match &self.profiler.constrained {
+            Some(constrained) => constrained.profile_point(problem, &self.inner.x, self.index, value),
+            None => profile_point(problem, &self.inner.x, Some(&tangent), self.index, value),
+        };
+        let Some((point, is_settled)) = found else {
             return Ok(None);
         };
         if least - point.value > 1e-3 * unit_rise + 1e-10 * least.abs() {

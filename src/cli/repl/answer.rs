@@ -15,6 +15,7 @@ pub(super) fn answer(entries: &[Entry], state: &State, model: &Model) -> Vec<Str
     if let [only] = entries {
         sentences.extend(describe_definition(only, state, model));
     }
+    sentences.extend(describe_constraints(entries, state));
     if let Some(goal) = entries.iter().rfind(|entry| entry.key.is_goal()) {
         sentences.extend(describe_goal(goal, state, model));
     }
@@ -22,6 +23,22 @@ pub(super) fn answer(entries: &[Entry], state: &State, model: &Model) -> Vec<Str
         sentences.push("Type :check to test your derivatives against the exact ones.".to_owned());
     }
     sentences
+}
+
+/// Constraints outlast the objective, so a new one is told of them too.
+fn describe_constraints(entries: &[Entry], state: &State) -> Option<String> {
+    let is_constraint = |entry: &&Entry| matches!(entry.key, Key::Constraint(_));
+    let names: Vec<String> =
+        state.script.entries.iter().filter(is_constraint).map(|entry| format!("`{}`", entry.key.name())).collect();
+    let next = match entries.iter().any(|entry| entry.key.is_goal()) {
+        _ if names.is_empty() => return None,
+        true if entries.iter().filter(is_constraint).count() == names.len() => "",
+        true => " `:drop constraints` removes them.",
+        false if !entries.iter().any(|entry| is_constraint(&entry)) => return None,
+        false if state.script.goals().next().is_some() => " Type :solve to go on.",
+        false => " Type an objective, or :solve to find any feasible point.",
+    };
+    Some(format!("Subject to {}.{next}", listed(&names)))
 }
 
 fn describe_data(entry: &Entry, state: &State) -> Option<String> {
@@ -87,7 +104,9 @@ fn describe_goal(goal: &Entry, state: &State, model: &Model) -> Vec<String> {
         _ => (format!("{} in", counted(equations, "equation")), "find a root"),
     };
     let mut sentences = vec![format!("{what} {all}.")];
-    let reached = state.script.reach(state.script.goals());
+    let reached = state
+        .script
+        .reach(state.script.entries.iter().filter(|it| it.key.is_goal() || matches!(it.key, Key::Constraint(_))));
     let unused: Vec<&Declaration> =
         parameters.declarations.iter().filter(|own| !reached.contains(&Key::Value(own.name.clone()))).collect();
     if (1..parameters.len()).contains(&equations) {

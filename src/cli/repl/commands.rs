@@ -41,7 +41,7 @@ pub(super) enum Own {
     },
     /// Remove statements from the model
     Drop {
-        /// What they define, or one of: objective, equations, checks, data
+        /// What they define, or one of: objective, equations, constraints, checks, data
         #[arg(required = true, value_name = "NAME")]
         names: Vec<String>,
     },

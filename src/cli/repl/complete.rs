@@ -47,7 +47,12 @@ fn in_statement(line: &str, vocabulary: &Vocabulary) -> (usize, Vec<Pair>) {
         in_backticks.unwrap_or_else(|| word_start(line, |character| is_name_character(character) || character == '.'));
     let mut words = [&vocabulary.parameters[..], &vocabulary.others[..]].concat();
     if matches!(line[..start].trim_end().chars().last(), None | Some(';')) {
-        words.extend(STATEMENT_WORDS.iter().filter(|word| !word.ends_with("ise")).map(|word| format!("{word} ")));
+        words.extend(
+            STATEMENT_WORDS
+                .iter()
+                .filter(|word| !word.ends_with("ise"))
+                .map(|&word| format!("{word} {}", if word == "subject" { "to " } else { "" })),
+        );
     }
     if start < line.len() {
         words.extend(functions::all().map(|function| format!("{}(", function.name)));

@@ -71,7 +71,9 @@ impl<'a> Edit<'a> {
         for name in names {
             let name = name.trim_matches('`');
             let is_named = |entry: &Entry| {
-                entry.key.name() == name || (name == "data" && matches!(entry.kind(), StatementKind::Data { .. }))
+                entry.key.name() == name
+                    || (name == "data" && matches!(entry.kind(), StatementKind::Data { .. }))
+                    || (name == "constraints" && matches!(entry.key, Key::Constraint(_)))
             };
             if !self.script.entries.iter().any(is_named) {
                 let near = nearest(name, self.script.entries.iter().map(|entry| entry.key.name()));

@@ -18,6 +18,8 @@ pub(super) enum Key {
     Columns(String),
     Objective,
     Equation(String),
+    /// By its name, or else its text.
+    Constraint(String),
     Report(String),
     Check(String),
     /// A bare expression defines nothing.
@@ -116,7 +118,9 @@ impl Key {
     /// The name by which users know it.
     pub fn name(&self) -> &str {
         match self {
-            Key::Value(name) | Key::Function(name) | Key::Columns(name) | Key::Report(name) => name,
+            Key::Value(name) | Key::Function(name) | Key::Columns(name) | Key::Report(name) | Key::Constraint(name) => {
+                name
+            }
             Key::Objective => "objective",
             Key::Equation(_) => "equations",
             Key::Check(_) => "checks",
@@ -144,6 +148,7 @@ fn key_of(kind: &StatementKind) -> Key {
             let texts = entries.iter().map(|entry| entry.as_ref().map_or(":".to_owned(), Expr::to_string));
             Key::Check(texts.fold(derivative.word().to_owned(), |key, entry| format!("{key} {entry}")))
         }
+        Constraint(line) => Key::Constraint(line.name.as_ref().map_or(&line.text, |name| &name.text).clone()),
         Expression(_) => Key::Nothing,
     }
 }
@@ -166,6 +171,7 @@ fn visit_names(kind: &StatementKind, visit: &mut dyn FnMut(Key, Range<usize>)) {
         }
         Fit { response, model, weights } => [response, model].into_iter().chain(weights).collect(),
         Solve { left, right } => [left].into_iter().chain(right).collect(),
+        Constraint(line) => line.sides.iter().collect(),
         Check { entries, value, .. } => entries.iter().flatten().chain([value]).collect(),
     };
     formulas.into_iter().for_each(|formula| visit_formula(formula, &mut bound, visit));

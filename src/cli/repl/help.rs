@@ -11,13 +11,14 @@ use crate::report::{Align, Style, Table, Tone};
 use crate::syntax::nearest;
 
 /// Each statement's word, what it does and an example.
-const STATEMENTS: [(&str, &str, &str); 8] = [
+const STATEMENTS: [(&str, &str, &str); 9] = [
     ("param", "An unknown, with its start and bounds", "param k = 0.6 in (0, inf)"),
     ("data", "The columns of a file, as names", "data \"wind.csv\""),
     ("minimize", "An objective to minimise", "minimize (x - 2)^2 + abs(x)"),
     ("maximize", "An objective to maximise", "maximize x*exp(-x)"),
     ("fit", "Least squares, or maximum likelihood for a distribution", "fit y ~ a*exp(-b*t)"),
     ("solve", "An equation; several make a system", "solve cos(x) = x"),
+    ("subject", "A constraint, as `subject to`, with a name if you wish", "subject to budget: 2*x + 5*y <= 100"),
     ("report", "A quantity to print at the solution", "report half_life = log(2)/b"),
     ("check", "A derivative of your own, for :check", "check gradient[x] = 2*(x - 2)"),
 ];

@@ -17,5 +17,5 @@ mod stage;
 mod strategies;
 mod verdict;
 
-pub(crate) use formula::Corners;
+pub(crate) use formula::{Corners, exact_base, is_step, may_be_corner, respell, squares_in};
 pub(crate) use strategies::Nonsmooth;

@@ -10,6 +10,7 @@ mod index;
 mod levels;
 mod matrix;
 mod reduction;
+mod sides;
 mod structural;
 
 use std::collections::BTreeSet;

@@ -20,9 +20,9 @@ pub(crate) struct ColumnUse {
 impl Reading<'_> {
     pub fn column_use(&self) -> ColumnUse {
         use StatementKind::*;
-        let last = self.statements.iter().rposition(|statement| !matches!(statement.kind, Check { .. }));
+        let last = self.statements.iter().rposition(|statement| !statement.kind.is_postscript());
         let is_problem = |place: usize| match self.statements[place].kind {
-            Param { .. } | Minimize(_) | Maximize(_) | Fit { .. } | Solve { .. } => true,
+            Param { .. } | Minimize(_) | Maximize(_) | Fit { .. } | Solve { .. } | Constraint(_) => true,
             Expression(_) => Some(place) == last,
             _ => false,
         };

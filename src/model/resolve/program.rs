@@ -7,7 +7,7 @@ use super::densities::fitted_density;
 use super::formulas::{Mention, Resolver};
 use super::free::Reading;
 use super::scope::{BEFORE_ALL, Scope, defined_twice};
-use super::tree::{FitLine, Form, Line, LineKind, OwnFunction, Param, Typed};
+use super::tree::{ConstraintLine, FitLine, Form, Line, LineKind, OwnFunction, Param, Typed};
 use crate::error::{Diagnostic, Result, Span};
 use crate::objective::Sense;
 use crate::syntax::{Interval, Name, Program, Statement, StatementKind};
@@ -79,7 +79,7 @@ fn announce(statements: &[Statement], scope: &mut Scope) -> Result<()> {
 
 /// The lines, and the names that each statement mentions.
 fn resolve_all<'e>(statements: &'e [Statement], scope: &mut Scope) -> Result<(Vec<Line>, Vec<Vec<Mention<'e>>>)> {
-    let last = statements.iter().rposition(|statement| !matches!(statement.kind, StatementKind::Check { .. }));
+    let last = statements.iter().rposition(|statement| !statement.kind.is_postscript());
     let (mut lines, mut mentions) = (Vec::new(), Vec::new());
     scope.functions.clear();
     for (place, Statement { kind, span }) in statements.iter().enumerate() {
@@ -156,6 +156,13 @@ fn line<'e>(
         StatementKind::Report { name, value } => {
             LineKind::Report { name: name.clone(), value: resolver.resolve(value)? }
         }
+        StatementKind::Constraint(line) => LineKind::Constraint(ConstraintLine {
+            name: line.name.clone(),
+            text: line.text.clone(),
+            sides: line.sides.iter().map(|side| resolver.resolve(side)).collect::<Result<_>>()?,
+            relations: line.relations.clone(),
+            loops: line.loops,
+        }),
         StatementKind::Expression(value) if is_last => LineKind::Last(resolver.resolve(value)?),
         StatementKind::Expression(value) => LineKind::Aside(resolver.resolve(value)?),
     }))

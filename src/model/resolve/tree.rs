@@ -196,6 +196,7 @@ pub(crate) enum LineKind {
         name: Name,
         value: Typed,
     },
+    Constraint(ConstraintLine),
     /// The bare formula that the model ends in.
     Last(Typed),
     /// A formula that only has to make sense.
@@ -208,6 +209,15 @@ pub(crate) struct Param {
     pub length: Option<Typed>,
     pub start: Option<Typed>,
     pub bounds: Option<Interval<Typed>>,
+}
+
+/// As [`ConstraintStatement`](crate::syntax::ConstraintStatement).
+pub(crate) struct ConstraintLine {
+    pub name: Option<Name>,
+    pub text: String,
+    pub sides: Vec<Typed>,
+    pub relations: Vec<(Operator, Span)>,
+    pub loops: usize,
 }
 
 pub(crate) struct FitLine {

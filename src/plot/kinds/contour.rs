@@ -1,5 +1,6 @@
 //! Contours of two parameters, with the paths of methods.
 
+use super::feasible::feasible_region;
 use super::map::{Map, band_colours};
 use crate::error::Result;
 use crate::plot::colour::{BLUE, Colour, GREEN, GREY};
@@ -30,8 +31,10 @@ pub(in crate::plot) fn contour(study: &Study) -> Result<Figure> {
         marks.push(Mark::Area(region.rings, colour));
         lines.push(Mark::Line(region.line, pen));
     }
-    let (routes, legend) = map.routes(|points, pen| vec![Mark::Line(points.to_vec(), pen)], <[_]>::to_vec);
-    marks.extend(lines.into_iter().chain(routes));
+    let (region, keys) = feasible_region(study, &map, [across, across * 5 / 6]);
+    let (routes, mut legend) = map.routes(|points, pen| vec![Mark::Line(points.to_vec(), pen)], <[_]>::to_vec);
+    marks.extend(lines.into_iter().chain(region).chain(routes));
+    legend.extend(keys);
     let figure = map.figure("Contours", map.panel(marks), legend, &field);
     Ok(Figure { colour_bar: Some(map.colour_bar(&levels, &colours)), ..figure })
 }

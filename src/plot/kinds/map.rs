@@ -42,11 +42,15 @@ impl<'a> Map<'a> {
                 // `auto` starts afresh to try other strategies. Only its progress makes a path.
                 let height =
                     if study.seeks_root() { iterate.objective.abs() } else { study.sign() * iterate.objective };
-                if method != Method::Auto || height < best {
+                if method != Method::Auto || height < best || study.problem.is_constrained() {
                     points.push(shadow(&iterate.point));
                 }
                 best = best.min(height);
             })?;
+            if study.problem.is_constrained() && points.last() != Some(&shadow(&solution.point)) {
+                // Another strategy found the answer.
+                points = solution.trace.iter().map(|iterate| shadow(&iterate.point)).collect();
+            }
             paths.push(Path { label: run_label(method, &solution), points, solution });
         }
         let start = study.problem.parameters.start();

@@ -4,6 +4,7 @@ mod basins;
 mod contour;
 mod convergence;
 mod density;
+mod feasible;
 mod fit;
 mod map;
 mod profile;

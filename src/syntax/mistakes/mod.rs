@@ -13,11 +13,12 @@ use crate::error::Error;
 use scene::Scene;
 
 /// Each looks for one family of mistakes. The more telling signs come first.
-const EXPLANATIONS: [fn(&Scene<'_>) -> Option<Error>; 12] = [
+const EXPLANATIONS: [fn(&Scene<'_>) -> Option<Error>; 13] = [
     statements::option_values,
     statements::swallowed_line,
     foreign::comment,
     foreign::construct,
+    statements::constraint,
     statements::unknown_statement,
     foreign::symbol,
     foreign::operator_pair,

@@ -6,6 +6,7 @@ use crate::syntax::grammar::{self, Rule};
 use crate::syntax::nearest;
 
 const WORDS: [&str; 8] = ["param", "data", "minimize", "maximize", "fit", "solve", "report", "check"];
+const OWN_LINE: &str = "`subject to` begins a statement of its own";
 const BOUNDS: &str =
     "give bounds after the start: `param x = 1 in (0, inf)`, with `[` or `]` for an end that may be reached";
 
@@ -30,16 +31,37 @@ pub fn swallowed_line(scene: &Scene<'_>) -> Option<Error> {
     })
 }
 
+pub fn constraint(scene: &Scene<'_>) -> Option<Error> {
+    let first = scene.first();
+    let words = |place: isize| [0, 1, 2].map(|step| scene.text(place + step));
+    if words(first)[..2] == ["subject", "to"] {
+        let (message, help) = match scene.text(0) {
+            _ if scene.opener(0).is_some() => return None,
+            "" | ":" if first == -2 => {
+                ("a constraint must follow `subject to`", "write for example `subject to x + y <= 1`")
+            }
+            "," => ("a line holds one constraint", "give each its own `subject to` line"),
+            "in" => ("a constraint needs `=`, `<=` or `>=`", "write a range as `subject to 0 <= x <= 1`"),
+            _ if words(0)[..2] == ["subject", "to"] => (OWN_LINE, "begin a new line before it, or put `;` there"),
+            _ => return None,
+        };
+        return mistake(message, help);
+    }
+    (first..=1).find_map(|place| {
+        let (message, help) = match words(place) {
+            ["subject", "to", _] => (OWN_LINE, "begin a new line before it, or put `;` there"),
+            ["such", "that", _] | ["s", ".", "t"] => (
+                "a constraint begins with `subject to`",
+                "write it on a line of its own, as in `subject to x + y <= 1`",
+            ),
+            _ => return None,
+        };
+        Some(Error::new(message).at(scene.span(place, place + 1)).help(help))
+    })
+}
+
 pub fn unknown_statement(scene: &Scene<'_>) -> Option<Error> {
     let first = scene.first();
-    let starts_constraint = |place| {
-        let words = [0, 1, 2].map(|step| scene.text(place + step));
-        matches!(words, ["subject", "to", _] | ["such", "that", _] | ["s", ".", "t"])
-    };
-    if let Some(place) = [first, 0, 1].into_iter().find(|&place| starts_constraint(place)) {
-        let message = "`subject to` is reserved: general constraints are not supported";
-        return Some(Error::new(message).at(scene.span(place, place + 1)).help(BOUNDS));
-    }
     let word = scene.token(first);
     if scene.goal != Rule::program || scene.keyword().is_some() || !word.is_name() {
         return None;
@@ -54,6 +76,7 @@ pub fn unknown_statement(scene: &Scene<'_>) -> Option<Error> {
         "var" | "variable" | "parameter" | "parameters" => "write `param`".to_owned(),
         "load" | "read" => "write `data`".to_owned(),
         "root" => "write `solve`".to_owned(),
+        "subject" | "constraint" | "st" => "write `subject to`".to_owned(),
         _ => format!("did you mean `{}`?", nearest(word.text, WORDS)?),
     };
     Some(Error::new(format!("`{}` does not start a statement", word.text)).at(word.span).help(help))

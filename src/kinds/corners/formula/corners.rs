@@ -17,7 +17,7 @@ use crate::numeric::sampling::generic_direction;
 use crate::objective::{Objective, Order, Sense, VectorFunction};
 use crate::problem::ScaledProblem;
 
-fn may_be_corner(graph: &Graph, id: NodeId) -> bool {
+pub(crate) fn may_be_corner(graph: &Graph, id: NodeId) -> bool {
     graph.is_active(id)
         && match graph.node(id) {
             Node::Apply(POW, _, power) => graph.known(power) == Some(0.5),
@@ -41,7 +41,7 @@ impl Corners {
     pub fn of(objective: &Scalar, sense: Sense) -> Option<Self> {
         let (graph, root) = objective.graph();
         let mut graph = graph.ids().any(|id| may_be_corner(graph, id)).then(|| graph.clone())?;
-        let root = respell(&mut graph, root);
+        let root = respell(&mut graph, &[root])[0];
         let root = if sense == Sense::Maximize { graph.negate(root) } else { root };
         Self::new(&graph, root, objective.parameters, objective.engine)
     }

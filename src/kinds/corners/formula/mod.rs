@@ -8,4 +8,6 @@ mod spelling;
 mod thinning;
 
 pub(super) use bending::{Bend, Bending};
-pub(crate) use corners::Corners;
+pub(crate) use corners::{Corners, may_be_corner};
+pub(crate) use sites::{exact_base, is_step};
+pub(crate) use spelling::{respell, squares_in};

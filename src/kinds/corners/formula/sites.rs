@@ -88,13 +88,13 @@ fn corner_at(graph: &Graph, id: NodeId) -> Option<Vec<NodeId>> {
 }
 
 /// Whether the node passes no derivative on, so that bending a corner inside it would only move a jump.
-fn is_step(node: Node) -> bool {
+pub(crate) fn is_step(node: Node) -> bool {
     matches!(node, Node::Apply(Op::Compare(_) | SIGN | SIGNUM | FLOOR | CEIL | ROUND | SHIFT, ..))
 }
 
 /// The base of a power, if it is a corner of height zero. A power above 1, as in `max(0, u)^2`, leaves no corner, and
 /// any power may be undefined for a bend that dips below zero. So such a base is never bent.
-pub(super) fn exact_base(graph: &Graph, node: Node) -> Option<NodeId> {
+pub(crate) fn exact_base(graph: &Graph, node: Node) -> Option<NodeId> {
     let Node::Apply(Op::Square | POW | SQRT, base, _) = node else { return None };
     let has_no_height = match graph.node(base) {
         Node::Apply(MAX | MIN, a, b) => graph.known(a) == Some(0.0) || graph.known(b) == Some(0.0),

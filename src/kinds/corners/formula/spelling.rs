@@ -11,20 +11,20 @@ const MOST_WRITTEN_OUT: usize = 20_000;
 /// How deep to look into the factors and branches around a condition.
 const DEEPEST: usize = 8;
 
-pub(super) fn respell(graph: &mut Graph, root: NodeId) -> NodeId {
+pub(crate) fn respell(graph: &mut Graph, roots: &[NodeId]) -> Vec<NodeId> {
     let order: Vec<NodeId> = graph.ids().filter(|&id| graph.is_active(id)).collect();
     let mut steps = Steps::default();
-    graph.remake(&[root], &order, |graph, _, node| match node {
+    graph.remake(roots, &order, |graph, _, node| match node {
         Node::Apply(HYPOT, a, b) => norm(graph, &[a, b]),
         Node::Apply(SQRT, sum, _) => root_of_squares(graph, sum),
         Node::Apply(POW, sum, power) if graph.known(power) == Some(0.5) => root_of_squares(graph, sum),
         Node::Select(..) | Node::Apply(Op::Multiply, ..) => steps.as_corner(graph, node),
         _ => None,
-    })[0]
+    })
 }
 
 /// The squares that `sum` adds up, if it is nothing else and none of them is a constant.
-pub(super) fn squares_in(graph: &Graph, sum: NodeId) -> Option<Vec<NodeId>> {
+pub(crate) fn squares_in(graph: &Graph, sum: NodeId) -> Option<Vec<NodeId>> {
     let (mut pending, mut squares) = (vec![sum], Vec::new());
     while let Some(id) = pending.pop() {
         match graph.node(id) {
