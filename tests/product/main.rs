@@ -7,6 +7,7 @@ mod checking;
 mod circles;
 mod command_line;
 mod compare;
+mod constraints;
 mod corners;
 mod coursework;
 mod data_files;
