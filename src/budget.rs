@@ -20,12 +20,30 @@ pub(crate) struct Budget<'a> {
     pub max_iter: Option<usize>,
     is_cancelled: &'a (dyn Fn() -> bool + Sync),
     was_interrupted: AtomicBool,
+    on_count: &'a (dyn Fn(usize, usize, &str) + Sync),
 }
 
 impl<'a> Budget<'a> {
     /// The clock starts now.
     pub fn new(max_iter: Option<usize>, max_time: Option<f64>, is_cancelled: &'a (dyn Fn() -> bool + Sync)) -> Self {
-        Self { began: Instant::now(), max_time, max_iter, is_cancelled, was_interrupted: AtomicBool::new(false) }
+        Self {
+            began: Instant::now(),
+            max_time,
+            max_iter,
+            is_cancelled,
+            was_interrupted: AtomicBool::new(false),
+            on_count: &|_, _, _| {},
+        }
+    }
+
+    /// `on_count` is told of work that has a known number of parts.
+    pub fn counting(self, on_count: &'a (dyn Fn(usize, usize, &str) + Sync)) -> Self {
+        Self { on_count, ..self }
+    }
+
+    /// Says that so many of all the `things` are done.
+    pub fn count(&self, done: usize, all: usize, things: &str) {
+        (self.on_count)(done, all, things);
     }
 
     pub fn unlimited() -> Self {

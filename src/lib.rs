@@ -37,14 +37,15 @@ mod words;
 pub use {nalgebra, num_dual};
 
 pub use analysis::{
-    End, Estimate, Fitted, Inference, InferenceOptions, Interval, IntervalKind, Summary, fitted, infer,
+    End, Estimate, Fitted, Inference, InferenceOptions, Interval, IntervalKind, NewData, Prediction, Predictions,
+    Resamples, Summary, Test, fitted, infer, predict,
 };
 pub use autodiff::Engine;
 pub use data::{ColumnDescription, ColumnKind, DataDescription, DataOptions, SkippedLines, describe_data};
 pub use error::{Diagnostic, Error, Result};
 #[cfg(feature = "meval")]
 pub use model::MevalObjective;
-pub use model::{Model, ModelBuilder};
+pub use model::{Loss, Model, ModelBuilder};
 pub use objective::{Bounds, DualObjective, Evaluation, Hessian, Objective, Order, Parameters, Sense};
 pub use problem::Problem;
 pub use solve::{Evaluations, Iterate, Optimum, Options, Solution, WiderSearch};

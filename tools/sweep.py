@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations_with_replacement, product
 
 import mpmath as mp
+from scipy import stats
 
 Function = Callable[..., mp.mpf]
 
@@ -258,7 +259,89 @@ def discrete() -> None:
     )
 
 
+def beta_ratio(x: mp.mpf, a: mp.mpf, b: mp.mpf) -> mp.mpf:
+    if x > a / (a + b):
+        return 1 - beta_ratio(1 - x, b, a)
+    return x**a * (1 - x) ** b / (a * mp.beta(a, b)) * mp.hyp2f1(a + b, 1, a + 1, x, maxterms=10**6)
+
+
+def gamma_ratio(x: mp.mpf, a: mp.mpf) -> mp.mpf:
+    return mp.exp(a * mp.log(x) - x - mp.loggamma(a + 1)) * mp.hyp1f1(1, a + 1, x, maxterms=10**6)
+
+
+def student(t: mp.mpf, df: mp.mpf) -> mp.mpf:
+    tail = beta_ratio(df / (df + t * t), df / 2, mp.mpf(0.5)) / 2
+    return tail if t < 0 else 1 - tail
+
+
+def inverse(function: Function, guess: Callable[..., float]) -> Function:
+    def quantile(p: mp.mpf, *rest: mp.mpf) -> mp.mpf:
+        start = mp.mpf(guess(float(p), *map(float, rest)))
+        return start * mp.findroot(lambda u: mp.log(function(start * u, *rest) / p), (1, 1 + 1e-9))
+
+    return quantile
+
+
+def voigt(x: mp.mpf, sigma: mp.mpf, gamma: mp.mpf) -> mp.mpf:
+    z = mp.mpc(x, gamma) / (sigma * mp.sqrt(2))
+    return mp.re(mp.exp(-z * z) * mp.erfc(-1j * z)) / (sigma * mp.sqrt(2 * mp.pi))
+
+
+def iterated() -> None:
+    show("erfcx", lambda x: mp.exp(x * x) * mp.erfc(x), [-20.0, -1.0, 0.0, 1e-8, 1.99, 2.0, 7.5, 60.0, 1e8])
+    show("lambertw", mp.lambertw, [-0.3678, -0.36, -0.26, -0.24, -1e-17, 0.0, 1e-8, 1.0, 20.5, 1e15, 1e100])
+    show("sinc", mp.sinc, [0.0, 1e-8, -0.3, 1.49, 1.5, 20.5, -1e8])
+    lines = product([0.0, -1.2, 5.0, 11.0, 13.0, 300.0], [0.7], [1e-12, 0.4, 6.5, 7.5, 100.0])
+    show("voigt", voigt, lines)
+    orders = list(product([1e-8, 0.3, 1.0, 7.5, 24.0, 26.0, 300.0], [0.0, 1.0, 2.0, 15.0]))
+    show("besselJ", lambda x, n: mp.besselj(n, x), [*orders, (0.0, 0.0), (0.0, 2.0), (-2.0, 3.0)], data=[1])
+    show("besselI", lambda x, n: mp.besseli(n, x), [*orders, (0.0, 1.0), (0.0, 2.0), (-2.0, 3.0)], data=[1])
+    show("besselK", lambda x, n: mp.besselk(n, x), orders[::3], data=[1])
+
+
+def distribution_functions() -> None:
+    show("plnorm", lambda q, m, s: mp.ncdf((mp.log(q) - m) / s), product([1e-3, 2.0, 9.0], [0.3], [0.5]))
+    show("pexp", lambda q, rate: -mp.expm1(-q * rate), product([1e-8, 0.1, 0.3, 2.0], [1.5]))
+    show("pweibull", lambda q, k, s: -mp.expm1(-((q / s) ** k)), product([1e-8, 1.0, 3.0], [0.4, 2.5], [2.0]))
+    show("pcauchy", lambda q, m, s: mp.atan2(s, m - q) / mp.pi, product([-1e15, -2.0, 1.0, 50.0], [1.0], [2.0]))
+    shapes = [1e-8, 0.4, 1.0, 3.0, 9.5, 150.0, 1e5]
+    points = [(x, a) for a in shapes for x in [1e-8, 1.4, 1.6, *(a + k * math.sqrt(a) for k in (-8, -1, 0, 3))] if x > 0]
+    show("pgamma", lambda q, a, rate: gamma_ratio(q * rate, a), [(x / 2, a, 2.0) for x, a in points if a < 200 or x > 2])
+    show("pchisq", lambda q, df: gamma_ratio(q / 2, df / 2), product([0.01, 3.2, 12.0], [1.0, 5.0]))
+    pairs = [(0.01, 0.4), (1.0, 1.0), (2.5, 4.0), (200.0, 150.0), (0.5, 3e3), (2e4, 1e4)]
+    shares = [(a, b, a / (a + b), math.sqrt(a * b / (a + b + 1)) / (a + b)) for a, b in pairs]
+    points = [(mean + k * sd, a, b) for a, b, mean, sd in shares for k in (-9, -1, -0.1, 0.5, 3)]
+    show("pbeta", beta_ratio, [point for point in points if 0 < point[0] < 1])
+    show("pt", student, product([-60.0, -1.5, -0.3, 1e-8, 0.9, 2.0], [0.5, 1.0, 30.0, 1e3]))
+    show("pf", lambda q, m, n: beta_ratio(m * q / (m * q + n), m / 2, n / 2), product([0.01, 4.0], [1.0, 7.0], [20.0]))
+    show("ppois", lambda q, m: 1 - gamma_ratio(m, q + 1), product([0.0, 3.0, 40.0], [2.5, 35.0]), data=[0])
+    show("pbinom", lambda q, n, p: beta_ratio(1 - p, n - q, q + 1), product([0.0, 3.0], [10.0, 90.0], [0.35]), data=[0, 1])
+    show("pnbinom", lambda q, r, p: beta_ratio(p, r, q + 1), product([0.0, 7.0], [0.4, 30.0], [0.6]), data=[0])
+    chances = [1e-100, 1e-12, 0.025, 0.45, 0.9, 1 - 1e-9]
+    normal = inverse(mp.ncdf, stats.norm.ppf)
+    show("qnorm", lambda p, m, s, *_: m + s * normal(p), product(chances, [1.0], [2.0], [1.0], [0.0]), data=[3, 4])
+    for name, function, guess in [
+        ("qt", student, stats.t.ppf),
+        ("qchisq", lambda x, df: gamma_ratio(x / 2, df / 2), stats.chi2.ppf),
+    ]:
+        quantile = inverse(function, guess)
+        points = product(chances[1:], [1.0, 4.5, 300.0], [1.0], [0.0])
+        show(name, lambda p, df, *_, quantile=quantile: quantile(p, df), points, data=[2, 3])
+
+
+def later_densities() -> None:
+    def log_chi_square(x: mp.mpf, df: mp.mpf) -> mp.mpf:
+        return (df / 2 - 1) * mp.log(x) - x / 2 - df / 2 * mp.log(2) - lgamma(df / 2)
+
+    show("dchisq", log_chi_square, product([1e-8, 3.0, 500.0], [1.0, 400.0]))
+    show("dunif", lambda x, low, high: -mp.log(high - low), [(0.3, -1.0, 4.0)])
+    show("Laplace", lambda x, m, s: -abs(x - m) / s - mp.log(2 * s), product([-1e8, 3.0], [1.0], [2.0]), data=[0])
+
+
 elementary()
 special()
 continuous()
 discrete()
+iterated()
+distribution_functions()
+later_densities()

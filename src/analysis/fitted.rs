@@ -10,7 +10,7 @@ use crate::solve::Solution;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Fitted {
-    /// Each row's place among the data's rows, from 1. It skips those that were dropped for a missing value.
+    /// Each row's place among the data's rows, from 1. It skips those that `where` or a missing value leaves out.
     pub rows: Vec<usize>,
     /// The left side.
     pub observed: Vec<f64>,
@@ -18,6 +18,8 @@ pub struct Fitted {
     pub fitted: Vec<f64>,
     /// The weights of a weighted least-squares fit.
     pub weights: Option<Vec<f64>>,
+    /// With several `fit` lines, the one that each row belongs to, from 1.
+    pub lines: Option<Vec<usize>>,
 }
 
 impl Fitted {
@@ -49,7 +51,9 @@ pub fn fitted(model: &Model, solution: &Solution) -> Result<Fitted> {
     // A mean that is the same for all rows is a single number.
     let each_row = |values: DVector<f64>| values.iter().copied().cycle().take(count).collect();
     Ok(Fitted {
-        rows: model.row_numbers(count),
+        rows: model.fit_rows().into_iter().flat_map(|(_, rows)| rows).collect(),
+        lines: (model.fit_sizes().count() > 1)
+            .then(|| model.fit_sizes().zip(1..).flat_map(|((_, rows), line)| vec![line; rows]).collect()),
         observed: each_row(response.function.values(x)),
         fitted: each_row(expected.function.values(x)),
         weights: weights.map(|weights| each_row(weights.function.values(x))),

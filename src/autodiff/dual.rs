@@ -127,6 +127,7 @@ impl<'a, T: Number> Frame<'a, T> {
             Node::Apply(op, a, b) => apply(op, self.value(a), self.value(b)),
             Node::Select(condition, ..) if self.value(condition).re().is_nan() => T::from(f64::NAN),
             Node::Select(condition, yes, no) => self.value(if self.value(condition).re() != 0.0 { yes } else { no }),
+            Node::Coefficient(own, operands) => T::from(own.value(operands.map(|operand| self.value(operand).re()))),
             Node::Reduce { kind, length, body } => self.reduce(kind, length as usize, body),
             Node::Matrix { op, list } => {
                 let result =
@@ -139,7 +140,10 @@ impl<'a, T: Number> Frame<'a, T> {
             }
             Node::Entry(inverse, entry) => self.inverses[&inverse][entry as usize],
         };
-        let is_rounded = matches!(node, Node::Apply(..) | Node::Reduce { .. } | Node::Matrix { .. } | Node::Entry(..));
+        let is_rounded = matches!(
+            node,
+            Node::Apply(..) | Node::Coefficient(..) | Node::Reduce { .. } | Node::Matrix { .. } | Node::Entry(..)
+        );
         let has_saturated = self.disturb.is_some() && self.has_saturated(id, value.re());
         self.values[id.index()] = match &mut self.disturb {
             Some(disturb) if has_saturated => disturb(value * T::from(1.0 + f64::EPSILON)),

@@ -15,7 +15,7 @@ mod underflow;
 
 pub(crate) use constant::{constant_product, constant_values, first_row_where};
 pub(crate) use inspect::{Fault, corner_distance, find_fault, value_at};
-pub(crate) use kernel::fold;
+pub(crate) use kernel::{derivative, fold};
 pub(crate) use rows::Rows;
 pub(crate) use scalar::Scalar;
 pub(crate) use squares::is_sum_of_squares;

@@ -70,6 +70,10 @@ pub(crate) fn rows_formula(model: &Model) -> Result<(Expr, &'static str)> {
     match (lines(model).first(), model.fit()) {
         (Some(StatementKind::Solve { .. }), _) => Ok((joined(model, formulas(model))?, "equation")),
         (Some(StatementKind::Expression(last)), _) => Ok((joined(model, vec![last.clone()])?, "formula")),
+        (Some(StatementKind::Fit { .. }), Some(Fit::LeastSquares { .. })) if !model.fits_all_rows_once() => {
+            Err(Error::new("the Jacobian of a fit needs one `fit` line that takes all the rows")
+                .help("use the objective's gradient, or end the model with the vector to differentiate"))
+        }
         (Some(StatementKind::Fit { model: fitted, response, .. }), Some(Fit::LeastSquares { .. })) => {
             let stretched = || call("rep", [fitted.clone(), call("length", [response.clone()])]);
             Ok((if model.shape(fitted)? == Shape::Scalar { stretched() } else { fitted.clone() }, "model"))
@@ -124,7 +128,9 @@ fn formulas(model: &Model) -> Vec<Expr> {
     let of_line = |line: &StatementKind| match line {
         Solve { left, right: Some(right) } => vec![binary(left.clone(), Operator::Subtract, right.clone())],
         Solve { left: only, .. } | Minimize(only) | Maximize(only) | Expression(only) => vec![only.clone()],
-        Fit { response, model, weights } => [model, response].into_iter().chain(weights).cloned().collect(),
+        Fit { response, model, clauses } => {
+            [model, response].into_iter().chain(clauses.iter().map(|clause| &clause.value)).cloned().collect()
+        }
         _ => Vec::new(),
     };
     lines(model).into_iter().flat_map(of_line).collect()

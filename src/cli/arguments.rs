@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use clap::error::ErrorKind;
-use clap::{Command, FromArgMatches, Subcommand};
+use clap::{Arg, Command, FromArgMatches, Subcommand};
 
 use super::formula::Goal;
 use super::solve::SolveArgs;
@@ -34,9 +34,11 @@ pub(super) enum Invocation {
     Tool(Tool),
 }
 
-/// The commands that take no model.
+/// The commands that take no model, or several.
 #[derive(Debug, Subcommand)]
 pub(super) enum Tool {
+    /// Test nested models against each other, by F or the likelihood ratio
+    Anova(Box<super::anova::AnovaArgs>),
     /// Show how a data file is read
     Data(super::data::DataArgs),
     /// Work step by step; also plain `thalweg`, and `thalweg -i FILE`
@@ -77,8 +79,9 @@ pub(super) fn parse(mut words: Vec<OsString>) -> Result<Invocation, clap::Error>
     if let Some(goal) = Goal::ALL.into_iter().find(|goal| words[0] == goal.command())
         && words.iter().any(|word| is_negated_formula(&word.to_string_lossy()))
     {
-        let allow = |command: Command| command.mut_arg("formula", |formula| formula.allow_hyphen_values(true));
-        definition = definition.mut_subcommand(goal.command(), allow);
+        // `mut_arg` would move the formula behind the file.
+        let allow = |own: Arg| if own.get_id() == "formula" { own.allow_hyphen_values(true) } else { own };
+        definition = definition.mut_subcommand(goal.command(), |command| command.mut_args(allow));
     }
     let matches = definition.try_get_matches_from_mut(words)?;
     let (name, own) = matches.subcommand().ok_or_else(|| clap::Error::new(ErrorKind::MissingSubcommand))?;
@@ -112,10 +115,11 @@ fn name_the_command(words: &mut Vec<OsString>, definition: &Command) -> Result<(
         words[..].rotate_left(1);
     }
     let first = words.first().map(|word| word.to_string_lossy().into_owned()).unwrap_or_default();
-    // A model file may be called `data` or `fit`. The commands of those names are followed by a file or a formula.
+    // A model file may have the name of a later command, which is itself followed by a file or a formula.
     let is_option = |word: &OsString| word.as_encoded_bytes().starts_with(b"--") && word != "--help";
-    let is_model =
-        ["data", "fit"].contains(&&*first) && Path::new(&first).is_file() && words.get(1).is_none_or(is_option);
+    let is_model = ["anova", "data", "fit"].contains(&&*first)
+        && Path::new(&first).is_file()
+        && words.get(1).is_none_or(is_option);
     let is_command = definition.find_subcommand(&first).is_some() && !is_model;
     if is_command || ["help", "-h", "--help", "-V", "--version"].contains(&&*first) {
         return Ok(());

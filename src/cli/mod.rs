@@ -4,6 +4,7 @@
 //! one variant of [`task::Task`].
 //! The command line and the REPL are two fronts on that enum.
 
+mod anova;
 mod arguments;
 mod check;
 mod compare;
@@ -69,6 +70,7 @@ fn carry_out(invocation: Invocation, console: &mut Console) -> Result<Outcome> {
             model.warnings().iter().for_each(|warning| console.warn(warning));
             task.run(&model, console)
         }),
+        Invocation::Tool(Tool::Anova(args)) => args.run(console),
         Invocation::Tool(Tool::Data(args)) => args.run(console),
         Invocation::Tool(Tool::Repl(args)) => args.run(console),
         Invocation::Tool(Tool::Examples(args)) => args.run(console),

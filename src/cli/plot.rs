@@ -59,6 +59,9 @@ pub(super) struct PlotArgs {
     /// fit: the column or formula on the x axis
     #[arg(long, value_name = "FORMULA")]
     against: Option<String>,
+    /// fit and quantile: a fit and a panel for each value of this column
+    #[arg(long, value_name = "COLUMN")]
+    by: Option<String>,
     /// fit and profile: the confidence level [default: 0.95]
     #[arg(long, value_name = "L", value_parser = number)]
     level: Option<f64>,
@@ -112,6 +115,7 @@ impl PlotArgs {
             zoom: self.zoom,
             measure: self.measure,
             against: self.against.clone(),
+            by: self.by.clone(),
             level: self.level,
             errordef: self.errordef,
         }

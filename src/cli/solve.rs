@@ -8,13 +8,17 @@ use super::console::{Console, Outcome};
 use super::inference::InferenceArgs;
 use super::solver::SolverArgs;
 use super::{output, watch};
+use crate::analysis::IntervalKind;
 use crate::error::Result;
-use crate::flow::{Solve, Solved};
+use crate::flow::Solve;
 use crate::model::Model;
 use crate::solve::Solution;
 
 #[derive(Debug, Args)]
 pub(super) struct SolveArgs {
+    /// Solve separately for each value of this column
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["trace", "trace_csv"])]
+    by: Option<String>,
     /// Show every iterate, and the order of convergence
     #[arg(long)]
     trace: bool,
@@ -32,25 +36,42 @@ impl SolveArgs {
         self.solve(model, console).map(|(outcome, _)| outcome)
     }
 
-    /// Solves and reports.
-    pub fn solve(&self, model: &Model, console: &mut Console) -> Result<(Outcome, Solution)> {
-        let outputs = [&self.trace_csv, &self.inference.fitted];
+    /// Solves and reports. Groups have no one solution.
+    pub fn solve(&self, model: &Model, console: &mut Console) -> Result<(Outcome, Option<Solution>)> {
+        let (InferenceArgs { fitted, predictions, estimates, .. }, predict) =
+            (&self.inference, self.inference.new_data()?);
+        let outputs = [&self.trace_csv, fitted, predictions, estimates];
         outputs.into_iter().flatten().try_for_each(|path| output::check(path, model))?;
+        let (options, mut inference) =
+            (self.solver.options().trace(self.trace_csv.is_some()), self.inference.options());
+        if inference.intervals == Some(IntervalKind::Bootstrap) {
+            inference.seed = options.chosen_seed();
+        }
         let solve = Solve {
-            options: self.solver.options().trace(self.trace_csv.is_some()),
+            options,
             trace: self.trace,
             se: self.inference.se,
-            inference: self.inference.options(),
+            inference,
             correlations: self.inference.correlations,
-            fitted: self.inference.fitted.is_some(),
+            fitted: fitted.is_some(),
+            predict,
         };
-        let solved = solve.run_with(model, &watch::Terminal::new())?;
-        for (path, table) in outputs.into_iter().zip([Solved::trace_csv, Solved::fitted_csv]) {
-            if let Some(path) = path {
-                output::write(path, table(&solved).unwrap_or_default())?;
-            }
+        // A table that could not be made leaves its file as it was.
+        let write = |tables: [&dyn Fn() -> Option<String>; 4]| {
+            let mut wanted =
+                outputs.into_iter().zip(tables).filter_map(|(path, table)| Some((path.as_ref()?, table()?)));
+            wanted.try_for_each(|(path, table)| output::write(path, table))
+        };
+        if let Some(column) = &self.by {
+            let all = solve.run_by_with(model, column, &watch::Terminal::new())?;
+            write([&|| None, &|| all.fitted_csv(), &|| all.predictions_csv(), &|| Some(all.estimates_csv())])?;
+            return Ok((console.report(&all.report())?, None));
         }
+        let solved = solve.run_with(model, &watch::Terminal::new())?;
+        write([&|| solved.trace_csv(), &|| solved.fitted_csv(), &|| solved.predictions_csv(), &|| {
+            Some(solved.estimates_csv())
+        }])?;
         let outcome = console.report(&solved.report())?;
-        Ok((outcome, solved.solution))
+        Ok((outcome, Some(solved.solution)))
     }
 }

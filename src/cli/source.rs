@@ -11,7 +11,7 @@ use super::{files, output, values};
 use crate::data::decode_text;
 use crate::error::{Error, Result};
 use crate::limits::{DATA_FILE_BYTES, MODEL_FILE_BYTES};
-use crate::model::{Engine, Model, ModelBuilder};
+use crate::model::{Engine, Loss, Model, ModelBuilder};
 
 /// As much stack as a main thread has, for threads that build or solve a model.
 pub(super) const STACK_BYTES: usize = 8 << 20;
@@ -51,6 +51,15 @@ pub(super) struct CommonArgs {
     /// Starts in place of the model's own, as in x=1,b=[1,2]
     #[arg(long, visible_alias = "at", value_name = "VALUES")]
     pub start: Vec<String>,
+    /// Hold parameters at these values, as in k=2
+    #[arg(long, value_name = "VALUES")]
+    fix: Vec<String>,
+    /// A robust loss in place of the squares of a fit
+    #[arg(long, value_parser = values::choice(Loss::ALL, Loss::name))]
+    loss: Option<Loss>,
+    /// The size of residual from which that loss counts for less [default: 1]
+    #[arg(long, value_name = "S", value_parser = values::number, requires = "loss")]
+    loss_scale: Option<f64>,
     /// A data file (- for standard input): it is added to the model, or replaces its only one
     #[arg(long, value_name = "FILE")]
     pub data: Option<PathBuf>,
@@ -68,7 +77,24 @@ pub(super) struct CommonArgs {
 }
 
 impl CommonArgs {
-    pub fn build(&self, mut builder: ModelBuilder) -> Result<Model> {
+    pub fn build(&self, builder: ModelBuilder) -> Result<Model> {
+        self.build_on(builder, self.piped_data()?)
+    }
+
+    /// The data, if they come from standard input, which can be read only once.
+    pub fn piped_data(&self) -> Result<Option<Vec<u8>>> {
+        self.data
+            .as_deref()
+            .filter(|path| files::is_stdin(path))
+            .map(|path| files::read(path, DATA_FILE_BYTES))
+            .transpose()
+    }
+
+    pub fn build_on(&self, mut builder: ModelBuilder, piped: Option<Vec<u8>>) -> Result<Model> {
+        builder = self.fix.iter().fold(builder, ModelBuilder::fix);
+        if let Some(loss) = self.loss {
+            builder = builder.loss(loss, self.loss_scale.unwrap_or(1.0));
+        }
         if !self.start.is_empty() {
             builder = builder.start(self.start.join(","));
         }
@@ -76,9 +102,7 @@ impl CommonArgs {
             builder = builder.engine(engine);
         }
         let builder = match &self.data {
-            Some(path) if files::is_stdin(path) => {
-                builder.data_bytes(files::name(path), files::read(path, DATA_FILE_BYTES)?)
-            }
+            Some(path) if let Some(bytes) = piped => builder.data_bytes(files::name(path), bytes),
             Some(path) => builder.data_file(path),
             None => builder,
         };

@@ -83,6 +83,10 @@ impl Watcher for Terminal {
     fn reached(&self, iterate: &Iterate) {
         lock(&self.progress).update(|| describe(iterate));
     }
+
+    fn counted(&self, done: usize, all: usize, things: &str) {
+        lock(&self.progress).update(|| format!("{} of {} {things}", with_commas(done as u64), with_commas(all as u64)));
+    }
 }
 
 fn describe(iterate: &Iterate) -> String {

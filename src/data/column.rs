@@ -88,7 +88,7 @@ pub(super) fn not_a_number(cells: &Cells, layout: &Layout) -> Option<Notice> {
         _ if is_spreadsheet_error(text.as_bytes()) => {
             &format!("mend the spreadsheet's formula, or use `--missing {mark}` if the value is missing")
         }
-        _ if is_date => "turn dates and times into numbers, such as days since the first",
+        _ if is_date => "dates are read in a column of their own, written as 2020-03-01 or 2020-03-01 14:30",
         _ if has_digits && (text.starts_with('(') || text.ends_with('-')) => {
             "write a negative number with a leading minus"
         }

@@ -7,6 +7,7 @@ mod archive;
 mod body;
 mod cell;
 mod column;
+mod dates;
 mod description;
 mod encoding;
 mod ends;
@@ -36,6 +37,7 @@ mod words;
 mod workbook;
 
 pub(crate) use column::Column;
+pub(crate) use dates::{days_of, iso_date, iso_days, stray_among_dates};
 pub use description::{ColumnDescription, ColumnKind, DataDescription, SkippedLines, describe_data};
 pub(crate) use encoding::decode_text;
 pub use options::DataOptions;

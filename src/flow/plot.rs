@@ -44,6 +44,8 @@ settings! {
         measure: Option<Measure>,
         /// The column or formula on the x axis of a fit.
         against: Option<String>,
+        /// The column whose values each get a fit and a panel of their own.
+        by: Option<String>,
         /// The confidence level of a fit or a profile; 0.95 by default.
         level: Option<f64>,
         /// For a profile, the rise in the objective that is one standard error; 0.5 by default.
@@ -85,6 +87,7 @@ impl Plot {
             zoom: self.zoom,
             measure: self.measure,
             against: self.against.clone(),
+            by: self.by.clone(),
             level: self.level,
             errordef: self.errordef,
         };

@@ -3,11 +3,15 @@
 use super::report::Report;
 use super::settings::settings;
 use super::watcher::{UNWATCHED, Watcher, solve_watched};
-use crate::analysis::{Fitted, Inference, InferenceOptions, fitted, infer_within, require_fit};
+use crate::analysis::{
+    Fitted, Forecast, GroupRows, Inference, InferenceOptions, NewData, NewRows, Predictions, fitted, infer_within,
+    require_fit,
+};
 use crate::error::{Diagnostic, Result};
-use crate::model::Model;
+use crate::model::{Fit, Model};
 use crate::problem::Problem;
 use crate::report::SolutionReport;
+use crate::report::groups::{GroupTable, Row};
 use crate::solve::{Options, Solution};
 
 settings! {
@@ -25,6 +29,8 @@ settings! {
         correlations: bool,
         /// Whether to compute [`Solved::fitted`].
         fitted: bool,
+        /// The values at which to compute [`Solved::predictions`].
+        predict: Option<NewData>,
     }
 }
 
@@ -37,6 +43,8 @@ pub struct Solved<'a> {
     pub inference: Option<Inference>,
     /// Each row's fitted value, if it was asked for.
     pub fitted: Option<Fitted>,
+    /// The fit at new values, if they were given and there is an answer.
+    pub predictions: Option<Predictions>,
     model: &'a Model,
     problem: Problem,
     settings: Solve,
@@ -55,11 +63,23 @@ impl Solve {
 
     /// As [`run`](Self::run). Once interrupted or out of time, it ends with the best point and the intervals found so far.
     pub fn run_with<'a>(&self, model: &'a Model, watcher: &dyn Watcher) -> Result<Solved<'a>> {
+        let new = self.predict.as_ref().map(|new| new.open(model)).transpose()?;
+        self.solve(model, new.as_ref().map(|new| (new, None)), watcher)
+    }
+
+    pub(super) fn solve<'a>(
+        &self,
+        model: &'a Model,
+        new: Option<(&NewRows, Option<GroupRows>)>,
+        watcher: &dyn Watcher,
+    ) -> Result<Solved<'a>> {
         let problem = model.problem()?;
         self.check(model, &problem).map_err(|error| model.locate(error))?;
+        let forecast = new.map(|(new, group)| Forecast::new(model, new, group)).transpose()?;
         let options = self.options.clone().trace(self.trace || self.options.trace == Some(true));
         let is_cancelled = || watcher.is_interrupted();
-        let budget = options.budget(&is_cancelled);
+        let on_count = |done, all, things: &str| watcher.counted(done, all, things);
+        let budget = options.budget(&is_cancelled).counting(&on_count);
         let solution = solve_watched(&problem, &options, &budget, watcher).map_err(|error| model.locate(error))?;
         let (is_answer, mut warnings) = (solution.status.is_answer(), solution.warnings.clone());
 
@@ -75,8 +95,16 @@ impl Solve {
                 Err(error) => warnings.push(Diagnostic::new(format!("no standard errors: {error}"))),
             }
         }
+        if forecast.is_some() && !is_answer {
+            warnings.push(Diagnostic::new("there are no predictions, since there is no optimum"));
+        }
+        let predictions =
+            forecast.filter(|_| is_answer).map(|forecast| forecast.at(&solution.point, inference.as_ref()));
+        warnings.extend(
+            predictions.iter().flat_map(|own| own.warnings.clone()).chain(model.doubt_about_distances(&solution.point)),
+        );
         let warnings = warnings.into_iter().map(|warning| model.locate(warning)).collect();
-        Ok(Solved { solution, inference, fitted, model, problem, settings: self.clone(), warnings })
+        Ok(Solved { solution, inference, fitted, predictions, model, problem, settings: self.clone(), warnings })
     }
 
     fn asks_for_errors(&self) -> bool {
@@ -84,8 +112,8 @@ impl Solve {
     }
 
     fn check(&self, model: &Model, problem: &Problem) -> Result<()> {
-        if self.fitted {
-            require_fit(model)?;
+        if self.fitted && matches!(require_fit(model)?, Fit::Likelihood { .. }) {
+            model.distribution_mean()?;
         }
         if self.asks_for_errors() { self.inference.check(model, problem) } else { Ok(()) }
     }
@@ -99,6 +127,7 @@ impl Solved<'_> {
             inference: self.inference.as_ref(),
             wants_errors: self.settings.asks_for_errors() || self.model.fit().is_some(),
             shows_correlations: self.settings.correlations,
+            predictions: self.predictions.as_ref(),
             ..SolutionReport::new(self.model, &self.problem, &self.solution)
         };
         Report::new(self.model, report, SolutionReport::text, SolutionReport::json)
@@ -110,6 +139,17 @@ impl Solved<'_> {
     pub fn trace_csv(&self) -> Option<String> {
         let is_traced = self.settings.trace || self.settings.options.trace == Some(true);
         is_traced.then(|| crate::report::trace::csv(&self.solution))
+    }
+
+    /// The estimates and their errors as one line of CSV, under a header.
+    pub fn estimates_csv(&self) -> String {
+        let row = Row::new(self.model, &self.solution, self.inference.as_ref());
+        GroupTable { column: None, rows: vec![&row], level: self.settings.inference.level }.csv()
+    }
+
+    /// The predictions as CSV, if there are any.
+    pub fn predictions_csv(&self) -> Option<String> {
+        self.predictions.as_ref().map(crate::report::predictions::csv)
     }
 
     /// Each row's fitted value and residual as CSV, if they were asked for.

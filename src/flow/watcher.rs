@@ -14,6 +14,9 @@ pub trait Watcher: Sync {
 
     /// Is shown the start and every iterate of a solve, and the latest one again during long work.
     fn reached(&self, _iterate: &Iterate) {}
+
+    /// Is told, from any thread, that so many of all the `things`, such as "groups" or "resamples", are done.
+    fn counted(&self, _done: usize, _all: usize, _things: &str) {}
 }
 
 impl<F: Fn() -> bool + Sync> Watcher for F {

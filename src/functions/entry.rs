@@ -3,6 +3,8 @@
 //! Formulas here are written in the model language, in the entry's argument names. They are scalar: numbers, `pi`,
 //! `inf`, operators and calls (by position, all arguments given) of primitives, other formulas and `ifelse`.
 
+use super::jets::Expansion;
+
 /// A built-in function.
 #[derive(Debug)]
 pub(crate) struct Function {
@@ -21,6 +23,13 @@ pub(crate) struct Function {
     pub written: Option<&'static str>,
     /// For a distribution: the formula of its fitted value, which is its mean where it always has one.
     pub mean: Option<&'static str>,
+    /// For a distribution: the formula of P(X ≤ x), in a form whose logarithm and complement the graph rewrites.
+    pub cumulative: Option<&'static str>,
+    /// For a distribution: the formula of E[X; X > x], from which the mean of a truncated one comes.
+    pub mean_above: Option<&'static str>,
+    pub support: Support,
+    /// Whether `diff` can write it and its derivatives in other languages.
+    pub is_printable: bool,
     /// Whether it came after the first release, whose models may define the name for themselves.
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub is_later: bool,
@@ -41,8 +50,22 @@ impl Function {
             definition,
             written: None,
             mean: None,
+            cumulative: None,
+            mean_above: None,
+            support: Support::Real,
+            is_printable: true,
             is_later: false,
         }
+    }
+
+    /// The same for later entries whose derivatives exist only as numbers.
+    pub(super) const fn numerical(group: Group) -> Self {
+        Self { is_later: true, is_printable: false, ..Self::blank(group) }
+    }
+
+    /// Whether it stands on the right of `fit`.
+    pub fn is_distribution(&self) -> bool {
+        matches!(self.group, Group::Distribution | Group::Composite)
     }
 
     /// The call with its argument names and defaults, as users type it: `dexp(x, rate = 1)`.
@@ -73,6 +96,18 @@ pub(super) const fn optional(name: &'static str, default: f64) -> Argument {
     Argument { name, default: Some(default) }
 }
 
+/// The values that a distribution takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Support {
+    Real,
+    Positive,
+    /// From 0 to 1.
+    Fraction,
+    Counts,
+    /// Counts up to a number of trials.
+    Successes,
+}
+
 /// The heading under which the manual lists a function.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Group {
@@ -82,8 +117,13 @@ pub(crate) enum Group {
     Reduction,
     Extreme,
     Matrix,
+    /// Of constants alone.
+    Data,
     Density,
+    Quantile,
     Distribution,
+    /// A distribution that is made of others.
+    Composite,
     /// Made by rewrites and by other entries' formulas. Users cannot call it.
     Internal,
 }
@@ -92,6 +132,8 @@ pub(crate) enum Group {
 pub(crate) enum Definition {
     Unary(Unary),
     Binary(Binary),
+    /// Gives its value with all first and second derivatives at once, for up to three arguments.
+    Expansion(Expansion),
     /// Stands for a formula of its arguments.
     Formula(&'static str),
     /// The formula of a log density, `-inf` outside the support. The first argument is the observation. A density

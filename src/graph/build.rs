@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use super::primitives::{ABS, EXP, GAMMA, LOG, LOG1P, LOG2, LOG10, LOGISTIC, MAX, PNORM, POW};
-use super::{Axis, Graph, MatrixOp, Node, NodeId, Op, Reduction, invert, matrix_function};
+use super::primitives::{
+    ABS, EXP, GAMMA, LOG, LOG1P, LOG2, LOG10, LOGISTIC, MAX, PNORM, POW, PROBABILITY, WITH_LOGARITHM,
+};
+use super::{Axis, Coefficient, Graph, MatrixOp, Node, NodeId, Op, Reduction, invert, matrix_function};
 
 impl Graph {
     pub fn number(&mut self, value: f64) -> NodeId {
@@ -90,7 +92,7 @@ impl Graph {
         // A constant keeps its form where a later `log` may rewrite it, or where an error may have to point at it.
         let has_form = |id: NodeId| !matches!(self.node(id), Node::Number(_));
         let keeps_form = !value.is_finite()
-            || [EXP, LOGISTIC, PNORM, GAMMA].contains(&op)
+            || [EXP, LOGISTIC, PNORM, GAMMA, PROBABILITY, WITH_LOGARITHM].contains(&op)
             || (matches!(op, Op::Add | Op::Subtract | Op::Divide | Op::Negate) && (has_form(a) || has_form(b)));
         if keeps_form { self.intern(Node::Apply(op, a, b), value) } else { self.number(value) }
     }
@@ -135,6 +137,14 @@ impl Graph {
                 }
             }
             None => self.intern(Node::Select(condition, yes, no), f64::NAN),
+        }
+    }
+
+    pub fn coefficient(&mut self, coefficient: Coefficient, operands: [NodeId; 3]) -> NodeId {
+        let known = operands.map(|operand| self.known(operand));
+        match known.iter().all(Option::is_some).then(|| coefficient.value(known.map(Option::unwrap_or_default))) {
+            Some(value) if value.is_finite() => self.number(value),
+            value => self.intern(Node::Coefficient(coefficient, operands), value.unwrap_or(f64::NAN)),
         }
     }
 

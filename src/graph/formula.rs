@@ -1,7 +1,8 @@
 //! The language's scalar operators and the function table's entries, as nodes.
 
-use super::primitives::{POW, REMAINDER};
-use super::{Comparison, Graph, NodeId, Op};
+use super::primitives::{DISPLACEMENT, POW, REMAINDER};
+use super::{Coefficient, Comparison, Graph, NodeId, Op};
+use crate::functions::jets::place_of;
 use crate::functions::{self, Definition, FunctionId};
 use crate::syntax::{Expr, ExprKind, Operator};
 
@@ -40,6 +41,7 @@ impl Graph {
         match function.entry().definition {
             Definition::Unary(_) => self.call(Op::Unary(function), arguments[0]),
             Definition::Binary(_) => self.apply(Op::Binary(function), arguments[0], arguments[1]),
+            Definition::Expansion(_) => self.expansion(function, arguments),
             Definition::Formula(text) => self.formula(function, text, arguments),
             Definition::LogDensity(text) => {
                 let logarithm = self.formula(function, text, arguments);
@@ -49,6 +51,37 @@ impl Graph {
             // The only structural function on scalars is `ifelse`.
             Definition::Structural => self.select(arguments[0], arguments[1], arguments[2]),
         }
+    }
+
+    /// c + Σ dᵢ·(cᵢ + Σ dⱼ·cᵢⱼ), where each d is 0 but has the derivatives of its argument. So the value and two orders
+    /// of derivatives are exact, and the engines need no rule for a function of three arguments.
+    fn expansion(&mut self, function: FunctionId, arguments: &[NodeId]) -> NodeId {
+        let zero = self.number(0.0);
+        let operands = std::array::from_fn(|place| arguments.get(place).copied().unwrap_or(zero));
+        let term =
+            |graph: &mut Graph, term: usize| graph.coefficient(Coefficient { function, term: term as u8 }, operands);
+        let moving: Vec<usize> = (0..arguments.len()).filter(|&place| self.known(arguments[place]).is_none()).collect();
+        let add_step = |graph: &mut Graph, sum: NodeId, place: usize, slope: NodeId| {
+            let step = graph.call(DISPLACEMENT, arguments[place]);
+            let change = graph.apply(Op::Weighted, step, slope);
+            graph.add(sum, change)
+        };
+        let mut value = term(self, 0);
+        for &i in &moving {
+            let mut slope = term(self, place_of(i, None));
+            for &j in moving.iter().filter(|&&j| j <= i) {
+                let curvature = term(self, place_of(i, Some(j)));
+                let curvature = self.apply_number(Op::Multiply, curvature, if i == j { 0.5 } else { 1.0 });
+                slope = add_step(self, slope, j, curvature);
+            }
+            value = add_step(self, value, i, slope);
+        }
+        value
+    }
+
+    /// The table's function of this name, internal or not.
+    pub fn named(&mut self, name: &str, arguments: &[NodeId]) -> NodeId {
+        self.function(FunctionId::named(name), arguments)
     }
 
     /// One of `function`'s formulas, on the function's arguments.

@@ -145,6 +145,7 @@ impl Graph {
             Node::Apply(op, a, _) if op.is_unary() => visit(a),
             Node::Apply(_, a, b) => [a, b].into_iter().for_each(visit),
             Node::Select(condition, yes, no) => [condition, yes, no].into_iter().for_each(visit),
+            Node::Coefficient(_, operands) => operands.into_iter().for_each(visit),
             Node::Reduce { body, .. } => visit(body),
             Node::Matrix { list, .. } => self.list(list).iter().copied().for_each(visit),
             Node::Entry(inverse, _) => visit(inverse),

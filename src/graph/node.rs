@@ -1,6 +1,6 @@
 //! The kinds of node, and the arithmetic of each operation.
 
-use crate::functions::{Binary, Definition, FunctionId, Unary};
+use crate::functions::{Binary, Definition, FunctionId, Unary, jets};
 
 /// A node's place in its graph. Operands always come before the nodes that use them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -51,6 +51,9 @@ pub(crate) enum Node {
     Apply(Op, NodeId, NodeId),
     /// Condition, value if it is not 0, value if it is.
     Select(NodeId, NodeId, NodeId),
+    /// The value or one derivative of an [`Expansion`](Definition::Expansion) at `operands`. It is a constant to
+    /// derivatives: the function is its Taylor polynomial in these, about the present point.
+    Coefficient(Coefficient, [NodeId; 3]),
     /// Runs `body` over the rows. The body depends on no other axis, so reductions never nest along an axis.
     Reduce {
         kind: Reduction,
@@ -214,5 +217,28 @@ pub(crate) fn binary(function: FunctionId) -> &'static Binary {
     match &function.entry().definition {
         Definition::Binary(binary) => binary,
         _ => unreachable!("`Op::Binary` is made only from binary entries"),
+    }
+}
+
+/// One term of a function's expansion.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Coefficient {
+    pub function: FunctionId,
+    pub term: u8,
+}
+
+impl Coefficient {
+    pub fn value(self, at: [f64; 3]) -> f64 {
+        match self.function.entry().definition {
+            Definition::Expansion(function) => jets::coefficient(function, self.term.into(), at),
+            _ => unreachable!("a coefficient is made only from an expansion"),
+        }
+    }
+}
+
+impl Node {
+    /// Roughly how many operations it takes. The first term of an expansion pays for all.
+    pub fn cost(self) -> f64 {
+        if matches!(self, Node::Coefficient(Coefficient { term: 0, .. }, _)) { 2000.0 } else { 1.0 }
     }
 }

@@ -16,6 +16,9 @@ impl Graph {
                 let from_one = self.operand_of(Op::Negate, a).and_then(|p| self.log_of_complement(p));
                 from_one.or_else(|| self.operand_of(EXP, a).map(|x| self.call(SOFTPLUS, x)))
             }
+            Op::Subtract if self.known(a) == Some(1.0) && matches!(self.node(b), Node::Apply(PROBABILITY, ..)) => {
+                Some(self.complement(b))
+            }
             Op::Square => self.square_without_root(a),
             POW if self.known(b).is_some_and(|power| power > 2.0 && power % 2.0 == 0.0) => {
                 let square = self.square_without_root(a)?;
@@ -30,7 +33,7 @@ impl Graph {
     fn stable_log(&mut self, of: NodeId) -> Option<NodeId> {
         let is_one = |graph: &Graph, id: NodeId| graph.node(id) == Node::Number(1f64.to_bits());
         match self.node(of) {
-            Node::Apply(EXP, x, _) => Some(x),
+            Node::Apply(EXP | PROBABILITY, x, _) | Node::Apply(WITH_LOGARITHM, _, x) => Some(x),
             Node::Apply(LOGISTIC | PNORM, ..) => self.log_of_probability(of, false),
             Node::Apply(GAMMA, x, _) => Some(self.call(LOG_OF_GAMMA, x)),
             Node::Apply(Op::Subtract, one, p) if is_one(self, one) => self.log_of_complement(p),
@@ -55,7 +58,7 @@ impl Graph {
     /// x ± log c for the log of exp(x) times or over c, as in a density written by hand, or `log(mean(exp(v)))`.
     fn log_of_product(&mut self, power: NodeId, join: Op, other: NodeId) -> Option<NodeId> {
         let exponent = match self.node(power) {
-            Node::Apply(EXP, ..) | Node::Reduce { .. } => self.stable_log(power)?,
+            Node::Apply(EXP | PROBABILITY | WITH_LOGARITHM, ..) | Node::Reduce { .. } => self.stable_log(power)?,
             Node::Apply(Op::Add, ..) if self.known(other).is_some() => self.log_of_exponentials(power)?,
             _ => return None,
         };
@@ -63,8 +66,26 @@ impl Graph {
         Some(self.apply(join, exponent, rest))
     }
 
+    /// 1 − p, without cancellation where p is a distribution function.
+    pub fn complement(&mut self, probability: NodeId) -> NodeId {
+        match self.node(probability) {
+            Node::Apply(PROBABILITY, own, other) => self.apply(PROBABILITY, other, own),
+            Node::Apply(op @ (PNORM | LOGISTIC), x, _) => {
+                let negated = self.negate(x);
+                self.call(op, negated)
+            }
+            _ => {
+                let one = self.number(1.0);
+                self.subtract(one, probability)
+            }
+        }
+    }
+
     fn log_of_complement(&mut self, probability: NodeId) -> Option<NodeId> {
-        self.log_of_probability(probability, true)
+        match self.node(probability) {
+            Node::Apply(PROBABILITY, _, other) => Some(other),
+            _ => self.log_of_probability(probability, true),
+        }
     }
 
     /// log p or log(1 − p), for the two distribution functions with 1 − F(x) = F(−x).

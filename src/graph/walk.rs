@@ -101,6 +101,7 @@ impl Graph {
                 Node::ParameterAt { offset, at } => self.parameter_at(offset, at),
                 Node::Apply(op, a, b) => self.apply(op, a, b),
                 Node::Select(condition, yes, no) => self.select(condition, yes, no),
+                Node::Coefficient(coefficient, operands) => self.coefficient(coefficient, operands),
                 Node::Reduce { kind, length, body } => self.reduce(kind, length as usize, body),
                 Node::Matrix { op, list } => {
                     self.matrix(op, self.list(list).iter().map(|entry| *remade.get(entry).unwrap_or(entry)).collect())
@@ -175,6 +176,7 @@ fn with_operands(node: Node, new: impl Fn(NodeId) -> NodeId) -> Node {
         Node::Apply(op, a, b) => Node::Apply(op, new(a), new(b)),
         Node::Select(condition, yes, no) => Node::Select(new(condition), new(yes), new(no)),
         Node::Reduce { kind, length, body } => Node::Reduce { kind, length, body: new(body) },
+        Node::Coefficient(coefficient, operands) => Node::Coefficient(coefficient, operands.map(new)),
         Node::Entry(inverse, entry) => Node::Entry(new(inverse), entry),
     }
 }

@@ -1,21 +1,23 @@
 //! The way from a builder to a compiled model: parse, resolve, load, lower, compile, and choose starts.
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use super::Model;
 use super::builder::{ModelBuilder, Start};
 use super::compile::{Compiler, Target};
+use super::fit::{Guesses, Loss, plan_levels};
 use super::lower::Lowerer;
 use super::parameters::{assign_numbers, assign_starts};
-use super::resolve::{self, ColumnUse, Line, Resolved, Scope};
+use super::resolve::{self, ColumnUse, Form, Line, LineKind, Resolved, Scope, Typed};
 use super::start::{Footing, choose_starts};
 use super::statements::{Statements, lower_statements};
 use super::tables::{ColumnId, Tables};
 use super::value::Value;
 use crate::error::{Diagnostic, Result, Span};
 use crate::objective::{Objective, Order, Parameters};
+use crate::syntax::Program;
 use crate::{limits, syntax};
 
 impl ModelBuilder {
@@ -40,18 +42,55 @@ fn assemble(recipe: ModelBuilder) -> Result<Model> {
     let warnings = [program.warnings.clone(), warnings, load_columns(&mut scope.tables, &columns)?].concat();
     let loading = if scope.tables.0.is_empty() { 0.0 } else { (began.elapsed() - parsed).as_secs_f64() };
 
-    let (mut lowerer, Statements { mut parameters, aim, reports, last }) = lower(scope, &lines)?;
+    if let Some((_, scale)) = recipe.loss.filter(|(_, scale)| !(*scale > 0.0 && (scale * scale).is_normal())) {
+        return Err(Diagnostic::new(format!("`--loss-scale` must be a positive number, not {scale}")));
+    }
+    let model =
+        compile(Front { recipe, program: Arc::new(program), lines: lines.into(), free, warnings, notes }, scope)?;
+    Ok(Model { seconds: (loading, began.elapsed().as_secs_f64() - loading), ..model })
+}
+
+/// What a model is before its data have any say.
+pub(super) struct Front {
+    recipe: ModelBuilder,
+    program: Arc<Program>,
+    lines: Arc<[Line]>,
+    free: Vec<String>,
+    warnings: Vec<Diagnostic>,
+    notes: Vec<String>,
+}
+
+impl Model {
+    /// For the same model on other rows. What has been said of this one is not said again.
+    pub(super) fn front(&self) -> Front {
+        let (recipe, program, lines, free) =
+            (self.recipe.clone(), self.program.clone(), self.lines.clone(), self.free_names.clone());
+        Front { recipe, program, lines, free, warnings: Vec::new(), notes: Vec::new() }
+    }
+}
+
+pub(super) fn compile(front: Front, scope: Scope) -> Result<Model> {
+    let (Front { recipe, program, lines, free, mut warnings, mut notes }, began) = (front, Instant::now());
+    let (mut lowerer, Statements { mut parameters, aim, reports, last, samples, warnings: more }) =
+        lower(plan_levels(scope, &lines)?, &lines, recipe.loss, None)?;
+    warnings.extend(more);
+    notes.append(&mut lowerer.notes);
     for start in &recipe.starts {
         match start {
-            Start::Written(text) => assign_starts(&mut lowerer, &mut parameters, text)?,
+            Start::Written(text) => assign_starts(&mut lowerer, &mut parameters, text, false)?,
             Start::Numbers(name, values) => assign_numbers(&mut parameters, name, values)?,
         }
     }
+    recipe.fixed.iter().try_for_each(|text| assign_starts(&mut lowerer, &mut parameters, text, true))?;
+    let guessed = Guesses::of(&lowerer, &samples).apply(&mut parameters);
     let mut compiler = Compiler { lowerer: &mut lowerer, parameters: parameters.len(), engine: recipe.engine };
     let (target, fit) = aim.map(|(aim, span)| compiler.target(aim, span)).transpose()?.unzip();
     let report = |(name, value, span): (String, Value, Span)| Ok((name, compiler.value(value, span)?));
     let reports = reports.into_iter().map(report).collect::<Result<_>>()?;
     complete_start(&mut parameters, target.as_ref(), last.as_ref().map(|(value, _)| value), &compiler);
+    for declaration in &mut parameters.declarations {
+        declaration.start_given &= !guessed.iter().any(|index| declaration.range().contains(index));
+    }
     Ok(Model {
         warnings: warnings.into_iter().map(|warning| warning.located(&recipe.name, &recipe.text)).collect(),
         notes,
@@ -65,8 +104,9 @@ fn assemble(recipe: ModelBuilder) -> Result<Model> {
         fit: fit.flatten(),
         reports,
         last,
+        samples,
         subject: OnceLock::new(),
-        seconds: (loading, began.elapsed().as_secs_f64() - loading),
+        seconds: (0.0, began.elapsed().as_secs_f64()),
     })
 }
 
@@ -92,14 +132,31 @@ fn load_columns(tables: &mut Tables, columns: &ColumnUse) -> Result<Vec<Diagnost
 }
 
 /// Which text columns index one vector shows only in lowering. If their levels differ, it is done again with one list.
-fn lower(scope: Scope, lines: &[Line]) -> Result<(Lowerer, Statements)> {
+/// `asked` is for [`Lowerer::asked_inputs`], which a predictor with errors needs too.
+pub(super) fn lower(
+    scope: Scope,
+    lines: &[Line],
+    loss: Option<(Loss, f64)>,
+    mut asked: Option<Vec<String>>,
+) -> Result<(Lowerer, Statements)> {
+    for line in lines {
+        if let LineKind::Fit(fit) = &line.kind
+            && let Some(errors) = &fit.predictor_errors
+        {
+            let name = |variable: &Typed| {
+                if let Form::Global(place) = variable.form { Some(scope.globals[place].name.clone()) } else { None }
+            };
+            asked.get_or_insert_default().extend(errors.variable.as_ref().and_then(name));
+        }
+    }
     let mut lowerer = Lowerer::new(scope);
-    let mut statements = lower_statements(&mut lowerer, lines)?;
+    lowerer.asked_inputs.clone_from(&asked);
+    let mut statements = lower_statements(&mut lowerer, lines, loss)?;
     if lowerer.share_levels()? {
         let groups = std::mem::take(&mut lowerer.levels.groups);
         lowerer = Lowerer::new(lowerer.scope);
-        lowerer.levels.groups = groups;
-        statements = lower_statements(&mut lowerer, lines)?;
+        (lowerer.levels.groups, lowerer.asked_inputs) = (groups, asked);
+        statements = lower_statements(&mut lowerer, lines, loss)?;
     }
     lowerer.levels.are_settled = true;
     Ok((lowerer, statements))

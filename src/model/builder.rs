@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::fit::Loss;
 use super::resolve::{BEFORE_ALL, Scope, defined_twice};
 use super::tables::{SourceCache, Table};
 use crate::autodiff::Engine;
@@ -22,6 +23,8 @@ pub struct ModelBuilder {
     options: DataOptions,
     columns: Vec<(String, Arc<Vec<f64>>)>,
     pub(super) starts: Vec<Start>,
+    pub(super) fixed: Vec<String>,
+    pub(super) loss: Option<(Loss, f64)>,
     sources: SourceCache,
 }
 
@@ -49,6 +52,8 @@ impl ModelBuilder {
             options,
             columns,
             starts,
+            fixed: Vec::new(),
+            loss: None,
             sources,
         }
     }
@@ -103,6 +108,18 @@ impl ModelBuilder {
     /// Overrides the start of one parameter, with a number for each of its elements.
     pub fn start_at(mut self, name: impl Into<String>, values: impl Into<Vec<f64>>) -> Self {
         self.starts.push(Start::Numbers(name.into(), values.into()));
+        self
+    }
+
+    /// Holds parameters at values, written as for `--fix`: `"k=2, u[\"north\"]=0"`.
+    pub fn fix(mut self, assignments: impl Into<String>) -> Self {
+        self.fixed.push(assignments.into());
+        self
+    }
+
+    /// Makes a least-squares fit robust: residuals beyond `scale` count for less than their squares.
+    pub fn loss(mut self, loss: Loss, scale: f64) -> Self {
+        self.loss = Some((loss, scale));
         self
     }
 

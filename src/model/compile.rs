@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::fit::FitValues;
 use super::lower::Lowerer;
 use super::quantity::{Fit, Quantity};
 use super::resolve::shapes::Shape;
-use super::statements::{Aim, FitValues};
+use super::statements::Aim;
 use super::value::Value;
 use crate::autodiff::{Engine, Rows, Scalar};
 use crate::error::{Result, Span};

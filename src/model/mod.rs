@@ -4,13 +4,18 @@ mod assemble;
 mod builder;
 mod compile;
 mod fault;
+mod fit;
+mod groups;
+mod input;
 mod lower;
 #[cfg(feature = "meval")]
 mod meval;
 mod observations;
 mod over_data;
 mod parameters;
+mod predictor;
 mod quantity;
+mod resample;
 pub(crate) mod resolve;
 mod start;
 mod statements;
@@ -25,8 +30,14 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use nalgebra::{DMatrix, DVector};
 
 pub use builder::ModelBuilder;
+pub use fit::Loss;
+pub(crate) use fit::{FittedLaw, Link};
+pub(crate) use groups::Partition;
+pub(crate) use input::Input;
 #[cfg(feature = "meval")]
 pub use meval::MevalObjective;
+pub(crate) use observations::Observations;
+pub(crate) use predictor::{Expectation, Predictor, RowFormula};
 pub(crate) use quantity::{Fit, Quantity};
 pub(crate) use resolve::shapes::Shape;
 #[cfg(feature = "cli")]
@@ -51,13 +62,15 @@ use value::Value;
 /// A compiled model. It can be solved many times, and from several threads at once.
 pub struct Model {
     recipe: ModelBuilder,
-    program: Program,
-    lines: Vec<Line>,
+    program: Arc<Program>,
+    lines: Arc<[Line]>,
     /// Kept so that further expressions can be compiled in the model's scope.
     lowerer: Mutex<Lowerer>,
     parameters: Parameters,
     target: Option<Target>,
     fit: Option<Fit>,
+    /// Its `fit` lines.
+    samples: Vec<fit::Sample>,
     reports: Vec<(String, Quantity)>,
     last: Option<(Value, Span)>,
     subject: OnceLock<Result<Arc<Scalar>>>,
@@ -126,7 +139,11 @@ impl Model {
             );
         }
         self.require_finite_start(target)?;
-        let over_data = target.objective.as_ref().map(|objective| self.over_data(objective));
+        // With errors in both variables each row holds a search of its own, which hides the curve and makes starts costly.
+        let is_orthogonal =
+            |sample: &fit::Sample| matches!(sample.observed, fit::Observed::Squares { orthogonal: Some(_), .. });
+        let objective = target.objective.as_ref().filter(|_| !self.samples.iter().any(is_orthogonal));
+        let over_data = objective.map(|objective| self.over_data(objective));
         Ok(Problem { parameters: self.parameters.clone(), goal: target.goal.clone(), over_data })
     }
 
@@ -194,7 +211,7 @@ impl Model {
         lowerer.visited = 0;
         let expr = resolve::formula(&lowerer.scope, expr)?;
         lowerer.afresh(expr.span, |lowerer| match lowerer.lower(&expr)? {
-            Value::Labels(codes, _) => Ok(*codes),
+            Value::Labels(codes, id) if !lowerer.dates.contains_key(&id) => Ok(*codes),
             value => lowerer.numeric(value),
         })
     }
@@ -208,12 +225,27 @@ impl Model {
         self.compiler(&mut lowerer).value(value, expr.span)
     }
 
+    /// The numbers of a formula of the data alone.
+    pub(crate) fn data_of(&self, expr: &Expr) -> Result<Vec<f64>> {
+        let mut lowerer = self.lowerer();
+        let value = Self::lower(&mut lowerer, expr)?;
+        lowerer.afresh(expr.span, |lowerer| lowerer.data_of(value, "a new value"))
+    }
+
     pub(crate) fn shape(&self, expr: &Expr) -> Result<Shape> {
         Self::lower(&mut self.lowerer(), expr).map(|value| value.shape())
     }
 
-    /// The terms of an objective that is one sum, or the negative of one.
+    /// The terms of a fit, or of an objective that is one sum or the negative of one.
     pub(crate) fn terms(&self) -> Option<Quantity> {
+        if self.fit.is_some() {
+            return self.terms_of_fit();
+        }
+        let terms = self.terms_of_sum()?;
+        Some(self.compiler(&mut self.lowerer()).vector(&terms))
+    }
+
+    fn terms_of_sum(&self) -> Option<Vector> {
         let target = self.target.as_ref().filter(|target| target.objective.is_some())?;
         let (root, mut lowerer) = (target.nodes.roots()[0], self.lowerer());
         let negated = lowerer.graph.operand_of(Op::Negate, root);
@@ -221,8 +253,7 @@ impl Model {
         let signed = |lowerer: &mut Lowerer| -> Lowered<Vector> {
             lowerer.map_vector(&[terms], &mut |graph, x| if negated.is_some() { graph.negate(x[0]) } else { x[0] })
         };
-        let terms = lowerer.afresh(target.span, signed).ok()?;
-        Some(self.compiler(&mut lowerer).vector(&terms))
+        lowerer.afresh(target.span, signed).ok()
     }
 
     /// The likely size of the rounding error in the evaluand's exact gradient and, if `order` asks, its Hessian.
@@ -257,6 +288,11 @@ impl Model {
     /// `began` has the start that was really taken, unless that `was_searched_for`.
     pub(crate) fn notes(&self, began: &Parameters, was_searched_for: bool) -> Vec<String> {
         [self.notes.clone(), start::notes(began, &self.free_names, was_searched_for)].concat()
+    }
+
+    /// The same without the starts.
+    pub(crate) fn notes_on_names(&self) -> Vec<String> {
+        self.notes(&Parameters::default(), false)
     }
 
     /// How many rows of data the model uses, if it has any.
@@ -305,7 +341,9 @@ impl Model {
     }
 
     pub(crate) fn holds_text(&self, column: ColumnId) -> bool {
-        self.lowerer().scope.tables.0[column.table].column(column.column).is_ok_and(|column| column.levels.is_some())
+        let lowerer = &mut *self.lowerer();
+        !lowerer.dates.contains_key(&column)
+            && lowerer.scope.tables.labels(column).is_ok_and(|column| column.levels.is_some())
     }
 
     /// Gives an error whose span is in the model's text its line, column and excerpt.

@@ -31,7 +31,9 @@ impl Model {
         }
         let mut again = Lowerer::new(std::mem::take(&mut own.scope));
         (again.graph.short, again.levels.groups) = (PAIR, own.levels.groups.clone());
-        let aim = lower_statements(&mut again, &self.lines).ok().and_then(|statements| statements.aim);
+        again.asked_inputs.clone_from(&own.asked_inputs);
+        let aim =
+            lower_statements(&mut again, &self.lines, self.recipe.loss).ok().and_then(|statements| statements.aim);
         own.scope = std::mem::take(&mut again.scope);
         let Some((Aim::Optimum { root, .. }, _)) = aim else { return None };
         Some(self.compiler(&mut again).scalar(root))

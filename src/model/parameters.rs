@@ -2,6 +2,7 @@
 
 use super::lower::{Lowered, Lowerer};
 use super::resolve::{self, Param, Typed, with_suggestion};
+use super::tables::find_level;
 use super::value::Value;
 use crate::error::{Error, Result};
 use crate::graph::{Axis, Vector};
@@ -81,7 +82,11 @@ pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, line: 
             *part = Numbers::of(lowerer, expr, what)?;
         }
     }
+    let column = lowerer.scope.tables.1.lengths.get(&line.global).copied();
+    let in_use = |id| lowerer.scope.tables.1.in_use.get(&id).cloned().map_or_else(|| lowerer.levels_of(id), Ok);
+    let levels = column.map(in_use).transpose()?;
     let length = match &line.length {
+        _ if let Some(levels) = &levels => Some(levels.len()),
         Some(expr) => Some(declared_length(lowerer, expr)?),
         None => parts.iter().find_map(Numbers::length),
     };
@@ -94,6 +99,7 @@ pub(super) fn declare(lowerer: &mut Lowerer, parameters: &mut Parameters, line: 
         expr.map_or(Ok(()), |expr| part.require_length(name, count, expr))?;
     }
     parameters.declarations.push(Declaration::new(name, offset, length));
+    lowerer.levels.of_parameters.extend(levels.map(|levels| (offset, levels)));
     let [start, low, high] = parts;
     let (low_open, high_open) = interval.map_or((true, true), |bounds| (bounds.low_open, bounds.high_open));
     for element in 0..count {
@@ -139,20 +145,27 @@ fn declared_length(lowerer: &mut Lowerer, expr: &Typed) -> Lowered<usize> {
     Ok(length as usize)
 }
 
-/// Applies `x=1,b=[1,2],c[2]=3`. Errors point into that text.
-pub(super) fn assign_starts(lowerer: &mut Lowerer, parameters: &mut Parameters, text: &str) -> Result<()> {
+/// Applies `x=1,b=[1,2],c[2]=3` as starts, or with `are_fixed` as the only values. Errors point into that text.
+pub(super) fn assign_starts(
+    lowerer: &mut Lowerer,
+    parameters: &mut Parameters,
+    text: &str,
+    are_fixed: bool,
+) -> Result<()> {
+    let (option, what) = if are_fixed { ("--fix", "a fixed value") } else { ("--start", "a start") };
     let assign = |(target, value): (Expr, Expr)| {
         lowerer.afresh(value.span, |lowerer| {
             let (name, range) = lowerer.at(target.span, |lowerer| elements_of(lowerer, parameters, &target))?;
             let value = resolve::formula(&lowerer.scope, &value)?;
-            let numbers = Numbers::of(lowerer, &value, "a start")?;
+            let numbers = Numbers::of(lowerer, &value, what)?;
             numbers.require_length(&name, range.len(), &value)?;
-            Ok(range.enumerate().try_for_each(|(element, index)| parameters.set_start(index, numbers.get(element)))?)
+            let set = if are_fixed { Parameters::fix } else { Parameters::set_start };
+            Ok(range.enumerate().try_for_each(|(element, index)| set(parameters, index, numbers.get(element)))?)
         })
     };
     syntax::parse_assignments(text)
         .and_then(|pairs| pairs.into_iter().try_for_each(assign))
-        .map_err(|error| error.located("--start", text))
+        .map_err(|error| error.located(option, text))
 }
 
 fn elements_of(
@@ -165,9 +178,17 @@ fn elements_of(
         _ => (target, None),
     };
     let name = if let ExprKind::Name(name) = &array.kind { name.clone() } else { array.to_string() };
-    let range = declaration_named(parameters, &name)?.range();
+    let declaration = declaration_named(parameters, &name)?;
+    let range = declaration.range();
     match index.map(Vec::as_slice) {
         None => Ok((name, range)),
+        Some([Some(Expr { kind: ExprKind::Text(level) | ExprKind::Name(level), .. })])
+            if let Some(levels) =
+                declaration.levels.as_ref().filter(|_| !lowerer.scope.globals.iter().any(|own| own.name == *level)) =>
+        {
+            let end = range.start + find_level(levels, level, "there is no level")?;
+            Ok((target.to_string(), end - 1..end))
+        }
         Some([Some(index)]) => match lowerer.constant(&resolve::formula(&lowerer.scope, index)?, "an index")? {
             at if at.fract() == 0.0 && at >= 1.0 && at <= range.len() as f64 => {
                 Ok((target.to_string(), range.start + at as usize - 1..range.start + at as usize))

@@ -1,14 +1,12 @@
 //! Statements, in order, to parameters, definitions and a goal.
 
+use super::fit::{FitValues, Loss, Sample, lower_line, pooled};
 use super::lower::{Lowered, Lowerer};
 use super::parameters::declare;
-use super::resolve::shapes::Shape;
-use super::resolve::{FitLine, FitModel, Form, Line, LineKind, Reach, Scope, Typed, defined_twice, with_suggestion};
+use super::resolve::{Form, Line, LineKind, Reach, Scope, Typed, defined_twice};
 use super::value::Value;
-use crate::error::{Error, Result, Span};
-use crate::graph::primitives::SQRT;
-use crate::graph::{NodeId, Op, Vector};
-use crate::limits;
+use crate::error::{Diagnostic, Error, Result, Span};
+use crate::graph::NodeId;
 use crate::objective::{Parameters, Sense};
 use crate::syntax::Operator;
 
@@ -23,11 +21,6 @@ pub(super) enum Aim {
     Root(Vec<Value>),
 }
 
-pub(super) enum FitValues {
-    LeastSquares { response: Vector, fitted: Vector, weights: Option<Vector>, residuals: Vector },
-    Likelihood { response: Vector, terms: Vector },
-}
-
 #[derive(Default)]
 pub(super) struct Statements {
     pub parameters: Parameters,
@@ -35,12 +28,15 @@ pub(super) struct Statements {
     pub reports: Vec<(String, Value, Span)>,
     /// The bare expression that the model ends in.
     pub last: Option<(Value, Span)>,
+    /// The `fit` lines.
+    pub samples: Vec<Sample>,
+    pub warnings: Vec<Diagnostic>,
 }
 
-pub(super) fn lower_statements(lowerer: &mut Lowerer, lines: &[Line]) -> Result<Statements> {
+pub(super) fn lower_statements(lowerer: &mut Lowerer, lines: &[Line], loss: Option<(Loss, f64)>) -> Result<Statements> {
     let mut lowered = Statements::default();
     for line in lines {
-        match (lowerer.afresh(line.span, |lowerer| lowered.add(lowerer, &line.kind, line.span)), &line.kind) {
+        match (lowerer.afresh(line.span, |lowerer| lowered.add(lowerer, line, lines, loss)), &line.kind) {
             // No rows were dropped for its sake, so it fails only where it is used.
             (Err(error), LineKind::Define { global, value }) if meets_gaps(value, lines, &lowerer.scope) => {
                 lowerer.globals[*global] = Some(Err(error));
@@ -48,8 +44,19 @@ pub(super) fn lower_statements(lowerer: &mut Lowerer, lines: &[Line]) -> Result<
             (done, _) => done?,
         }
     }
+    if let Some(span) = lowered.samples.first().map(|first| first.span) {
+        let (root, fit) = lowerer.afresh(span, |lowerer| pooled(lowerer, &lowered.samples))?;
+        let sense = if matches!(fit, FitValues::Likelihood { .. }) { Sense::Maximize } else { Sense::Minimize };
+        lowered.aim = Some((Aim::Optimum { root, sense, fit: Some(fit) }, span));
+    }
+    if loss.is_some()
+        && !matches!(lowered.aim, Some((Aim::Optimum { fit: Some(FitValues::LeastSquares { .. }), .. }, _)))
+    {
+        let help = "write the model as `fit y ~ curve`; for a likelihood with heavy tails, use `StudentT` or `Laplace`";
+        return Err(Error::new("`--loss` applies only to a least-squares `fit`").help(help));
+    }
     for declaration in &mut lowered.parameters.declarations {
-        declaration.levels = lowerer.levels.of_parameters.remove(&declaration.offset);
+        declaration.levels = lowerer.levels.of_parameters.get(&declaration.offset).cloned();
     }
     Ok(lowered)
 }
@@ -62,12 +69,19 @@ fn meets_gaps(expr: &Typed, lines: &[Line], scope: &Scope) -> bool {
 }
 
 impl Statements {
-    fn add(&mut self, lowerer: &mut Lowerer, line: &LineKind, span: Span) -> Lowered<()> {
-        match line {
+    fn add(&mut self, lowerer: &mut Lowerer, line: &Line, lines: &[Line], loss: Option<(Loss, f64)>) -> Lowered<()> {
+        let span = line.span;
+        match &line.kind {
             LineKind::Param(line) => declare(lowerer, &mut self.parameters, line)?,
-            LineKind::Define { global, value } => lowerer.globals[*global] = Some(Ok(lowerer.lower(value)?)),
+            LineKind::Define { global, value } => {
+                let value = lowerer.lower(value)?;
+                lowerer.globals[*global] = Some(Ok(lowerer.kept_as_input(*global, value)));
+            }
             LineKind::Optimum { sense, objective } => self.set_aim(optimum(lowerer, objective, *sense)?, span)?,
-            LineKind::Fit(line) => self.set_aim(fit(lowerer, line)?, span)?,
+            LineKind::Fit(_) if self.aim.is_some() => return Err(second_objective().into()),
+            LineKind::Fit(line) => {
+                self.samples.push(lower_line(lowerer, (line, span), lines, loss, &mut self.warnings)?)
+            }
             LineKind::Equation { left, right } => {
                 let mut equation = lowerer.numbers(left)?;
                 if let Some(right) = right {
@@ -92,12 +106,17 @@ impl Statements {
     }
 
     fn set_aim(&mut self, aim: Aim, span: Span) -> Result<()> {
-        if self.aim.replace((aim, span)).is_none() {
-            return Ok(());
+        if self.aim.replace((aim, span)).is_none() && self.samples.is_empty() {
+            Ok(())
+        } else {
+            Err(second_objective())
         }
-        Err(Error::new("the model already has an objective")
-            .help("keep one `minimize`, `maximize` or `fit` line, or only `solve` lines"))
     }
+}
+
+fn second_objective() -> Error {
+    Error::new("the model already has an objective")
+        .help("keep one `minimize` or `maximize` line, or only `fit` lines, or only `solve` lines")
 }
 
 fn optimum(lowerer: &mut Lowerer, expr: &Typed, sense: Sense) -> Lowered<Aim> {
@@ -107,100 +126,4 @@ fn optimum(lowerer: &mut Lowerer, expr: &Typed, sense: Sense) -> Lowered<Aim> {
         error.at(expr.span).help("add up its terms with `sum(...)`")
     })?;
     Ok(Aim::Optimum { root, sense, fit: None })
-}
-
-/// The numbers of a side of `fit`, which must be `rows` of them, or one that stretches.
-fn column(lowerer: &mut Lowerer, value: Value, rows: usize, span: Span) -> Lowered<Vector> {
-    match (value.shape(), value) {
-        (_, Value::Scalar(body)) => Ok(Vector::Rule { length: rows, body }),
-        (Shape::Vector(length) | Shape::Matrix(length, 1), value) if length == rows => lowerer.flatten(value),
-        (shape, _) => Err(Error::new(format!("this is {shape}, but the left side of `fit` has {rows} values"))
-            .at(span)
-            .help("give one value for each, or a single number")
-            .into()),
-    }
-}
-
-fn fit(lowerer: &mut Lowerer, line: &FitLine) -> Lowered<Aim> {
-    let FitLine { response, response_text, model, weights } = line;
-    let observed = lowerer.numbers(response)?;
-    if observed.roots().iter().any(|&node| lowerer.graph.is_active(node)) {
-        let mut help = "put the data on the left, from a `data` line, `--data` or `y = [...]`".to_owned();
-        if let Some(table) = lowerer.scope.tables.0.first() {
-            let advice = format!("put the data on the left; {}", table.describe_columns_without(response_text));
-            help = with_suggestion(response_text, table.source.headers().iter().map(String::as_str), advice);
-        }
-        return Err(Error::new("the left side of `fit` must be data, but this depends on a parameter")
-            .at(response.span)
-            .help(help)
-            .into());
-    }
-    let rows = match observed.shape() {
-        Shape::Scalar => 1,
-        Shape::Vector(rows) | Shape::Matrix(rows, 1) if rows > 0 => rows,
-        shape => {
-            return Err(Error::new(format!("there is nothing to fit in {shape}"))
-                .at(response.span)
-                .help("give a vector of data")
-                .into());
-        }
-    };
-    limits::STORED.check(rows as f64).map_err(|error| error.at(response.span))?;
-    let response = column(lowerer, observed, rows, response.span)?;
-    let observed = Value::Vector(response.clone());
-    let weights = weights.as_ref().map(|expr| checked_weights(lowerer, expr, rows)).transpose()?;
-    let weigh = |lowerer: &mut Lowerer, terms: Value| match &weights {
-        Some(weights) => lowerer.map_vector(&[Value::Vector(weights.clone()), terms], &mut |graph, x| {
-            graph.apply(Op::Weighted, x[0], x[1])
-        }),
-        None => lowerer.flatten(terms),
-    };
-    let model = match model {
-        FitModel::LeastSquares(model) => model,
-        FitModel::Distribution { function, arguments, span } => {
-            let terms = lowerer.at(*span, |lowerer| lowerer.log_likelihood(observed, function, arguments))?;
-            let terms = Value::Vector(column(lowerer, terms, rows, *span)?);
-            let terms = weigh(lowerer, terms)?;
-            let root = lowerer.sum(Value::Vector(terms.clone()))?;
-            let fit = Some(FitValues::Likelihood { response, terms });
-            return Ok(Aim::Optimum { root, sense: Sense::Maximize, fit });
-        }
-    };
-    let fitted = lowerer.numbers(model)?;
-    let fitted = column(lowerer, fitted, rows, model.span)?;
-    let mut residuals = lowerer.operate(Operator::Subtract, observed, Value::Vector(fitted.clone()))?;
-    let squares = lowerer.map(&[residuals.clone()], &mut |graph, x| graph.call(Op::Square, x[0]))?;
-    let squares = weigh(lowerer, squares)?;
-    let root = lowerer.sum(Value::Vector(squares))?;
-    if let Some(weights) = &weights {
-        residuals = lowerer.map(&[Value::Vector(weights.clone()), residuals], &mut |graph, x| {
-            let scale = graph.call(SQRT, x[0]);
-            graph.apply(Op::Weighted, scale, x[1])
-        })?;
-    }
-    let residuals = lowerer.flatten(residuals)?;
-    Ok(Aim::Optimum {
-        root,
-        sense: Sense::Minimize,
-        fit: Some(FitValues::LeastSquares { response, fitted, weights, residuals }),
-    })
-}
-
-fn checked_weights(lowerer: &mut Lowerer, expr: &Typed, rows: usize) -> Lowered<Vector> {
-    let value = lowerer.numbers(expr)?;
-    if value.roots().iter().any(|&node| lowerer.graph.is_active(node)) {
-        let help = "to estimate the spread, fit a distribution: `fit y ~ Normal(mean, sd)`";
-        return Err(Error::new("weights cannot depend on a parameter").at(expr.span).help(help).into());
-    }
-    let weights = column(lowerer, value, rows, expr.span)?;
-    match lowerer.evaluate(&weights).into_iter().enumerate().find(|(_, weight)| !(0.0..f64::INFINITY).contains(weight))
-    {
-        Some((row, weight)) => {
-            let table = lowerer.scope.tables.0.iter().find(|table| table.rows() == Some(rows));
-            let row = table.map_or(row, |table| table.row_in_file(row)) + 1;
-            let error = Error::new(format!("the weight in row {row} is {weight}"));
-            Err(error.at(expr.span).help("weights are finite and not negative").into())
-        }
-        None => Ok(weights),
-    }
 }

@@ -10,7 +10,7 @@ use crate::data::{Column, DataOptions, Source};
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits::with_commas;
 use crate::sync::lock;
-use crate::syntax::quoted_name;
+use crate::syntax::{number_text, quoted_name};
 use crate::words::listed;
 
 /// Files that have been opened, so that building a model again does not read them again unless they have changed.
@@ -41,6 +41,16 @@ pub(crate) struct ColumnId {
     pub column: usize,
 }
 
+impl ColumnId {
+    /// The table of the columns that `factor` makes.
+    const FACTORS: usize = usize::MAX;
+
+    pub fn is_factor(self) -> bool {
+        self.table == Self::FACTORS
+    }
+}
+
+#[derive(Clone)]
 pub(crate) struct Table {
     pub alias: Option<String>,
     pub source: Arc<Source>,
@@ -51,14 +61,47 @@ pub(crate) struct Table {
     columns: FxHashMap<usize, Column>,
     /// The rows of the file, from 0, that miss a value in a column that the model uses.
     pub dropped: Vec<usize>,
+    /// The rows of the file that are in use, unless all are.
+    in_use: Option<Arc<Vec<usize>>>,
 }
 
-#[derive(Default)]
-pub(crate) struct Tables(pub Vec<Table>);
+#[derive(Clone, Default)]
+pub(crate) struct Tables(pub Vec<Table>, pub Labelling);
+
+/// What has been settled about levels. It outlasts a lowering.
+#[derive(Clone, Default)]
+pub(crate) struct Labelling {
+    /// Each with its name and the numbers that it was made from.
+    factors: Vec<(String, Vec<f64>, Column)>,
+    /// The column whose levels give a parameter its length, by the parameter's place among the globals.
+    pub lengths: FxHashMap<usize, ColumnId>,
+    /// The levels that occur in fitted rows, where those are not all.
+    pub in_use: FxHashMap<ColumnId, Arc<Vec<String>>>,
+}
 
 impl Table {
     pub fn new(alias: Option<String>, source: Arc<Source>, since: usize) -> Self {
-        Self { alias, source, since, open_statements: Vec::new(), columns: FxHashMap::default(), dropped: Vec::new() }
+        let (open_statements, columns, dropped, in_use) = Default::default();
+        Self { alias, source, since, open_statements, columns, dropped, in_use }
+    }
+
+    /// The table as it was loaded, or with only these `rows` of the file.
+    pub fn afresh(&self, rows: Option<&Vec<usize>>) -> Result<Self> {
+        let mut table = Self::new(self.alias.clone(), self.source.clone(), self.since);
+        table.open_statements.clone_from(&self.open_statements);
+        (table.dropped, table.in_use) = match rows {
+            None => (self.dropped.clone(), self.in_use.clone()),
+            Some(rows) => {
+                let (dropped, kept): (Vec<usize>, _) =
+                    rows.iter().partition(|row| self.dropped.binary_search(row).is_ok());
+                if kept.is_empty() {
+                    return Err(Error::new("every row of this group misses a value"));
+                }
+                (dropped, Some(Arc::new(kept)))
+            }
+        };
+        self.columns.keys().try_for_each(|&index| table.column(index).map(drop))?;
+        Ok(table)
     }
 
     /// Reads the columns that the model uses, and gives a warning if rows were dropped for a gap in an `essential` one.
@@ -80,6 +123,9 @@ impl Table {
             return Err(Error::new(format!("every row of {name} misses a value in {gaps}"))
                 .help("check that the model names the right columns"));
         }
+        let mut gone = self.dropped.iter().peekable();
+        self.in_use =
+            gone.peek().is_some().then(|| Arc::new((0..rows).filter(|row| gone.next_if_eq(&row).is_none()).collect()));
         let (dropped, rows) = (with_commas(self.dropped.len() as u64), with_commas(rows as u64));
         let warning =
             Diagnostic::new(format!("dropped {dropped} of the {rows} rows of {name} for a missing value in {gaps}"));
@@ -88,12 +134,8 @@ impl Table {
     }
 
     fn kept(&self, column: Column) -> Column {
-        if self.dropped.is_empty() {
-            return column;
-        }
-        let mut dropped = self.dropped.iter().peekable();
-        let kept = column.values.iter().enumerate().filter(|(row, _)| dropped.next_if_eq(&row).is_none());
-        Column { values: Arc::new(kept.map(|(_, &value)| value).collect()), levels: column.levels }
+        let Some(rows) = &self.in_use else { return column };
+        Column { values: Arc::new(rows.iter().map(|&row| column.values[row]).collect()), levels: column.levels }
     }
 
     pub fn column(&mut self, index: usize) -> Result<&Column> {
@@ -109,12 +151,9 @@ impl Table {
         self.columns.get(&index).is_some_and(has_gaps)
     }
 
-    /// Numbers a text column's values by their places in `levels`, a sorted list that includes its own.
-    pub fn adopt_levels(&mut self, index: usize, levels: &Arc<Vec<String>>) {
-        let Some(Column { values, levels: Some(own) }) = self.columns.get(&index) else { return };
-        let codes: Vec<f64> = own.iter().map(|level| levels.partition_point(|other| other <= level) as f64).collect();
-        let values = values.iter().map(|&code| if code.is_nan() { code } else { codes[code as usize - 1] }).collect();
-        self.columns.insert(index, Column { values: Arc::new(values), levels: Some(levels.clone()) });
+    /// Whether a column that has been read is one of text.
+    pub fn holds_text(&self, index: usize) -> bool {
+        self.columns.get(&index).is_some_and(|column| column.levels.is_some())
     }
 
     /// How many rows are in use, if any column is.
@@ -130,7 +169,7 @@ impl Table {
 
     /// The row of the file, from 0, that a row in use came from.
     pub fn row_in_file(&self, row: usize) -> usize {
-        self.dropped.iter().fold(row, |row, &dropped| row + usize::from(dropped <= row))
+        self.in_use.as_ref().and_then(|rows| rows.get(row).copied()).unwrap_or(row)
     }
 
     /// The columns, and why `name` is not among them if the file's layout may be the cause.
@@ -199,6 +238,68 @@ impl Tables {
     }
 
     pub fn header(&self, id: ColumnId) -> &str {
-        &self.0[id.table].source.headers()[id.column]
+        if id.is_factor() { &self.1.factors[id.column].0 } else { &self.0[id.table].source.headers()[id.column] }
     }
+
+    /// A column of a table, or one that `factor` made.
+    pub fn labels(&mut self, id: ColumnId) -> Result<&Column> {
+        if id.is_factor() { Ok(&self.1.factors[id.column].2) } else { self.0[id.table].column(id.column) }
+    }
+
+    /// The column whose levels are the distinct `values`.
+    pub fn factor(&mut self, name: String, values: Vec<f64>) -> ColumnId {
+        let is_same = |own: &[f64]| own.iter().map(|x| x.to_bits()).eq(values.iter().map(|x| x.to_bits()));
+        let column =
+            self.1.factors.iter().position(|(own_name, own, _)| *own_name == name && is_same(own)).unwrap_or_else(
+                || {
+                    let column = as_levels(&values);
+                    self.1.factors.push((name, values, column));
+                    self.1.factors.len() - 1
+                },
+            );
+        ColumnId { table: ColumnId::FACTORS, column }
+    }
+
+    /// Numbers a text column's values by their places in `levels`, a list that includes its own.
+    pub fn adopt_levels(&mut self, id: ColumnId, levels: &Arc<Vec<String>>) -> Result<()> {
+        let Column { values, levels: Some(own) } = self.labels(id)? else { return Ok(()) };
+        let places: FxHashMap<&String, usize> = levels.iter().zip(1..).collect();
+        let codes: Vec<f64> = own.iter().map(|level| places[level] as f64).collect();
+        let values = values.iter().map(|&code| if code.is_nan() { code } else { codes[code as usize - 1] }).collect();
+        let column = Column { values: Arc::new(values), levels: Some(levels.clone()) };
+        if id.is_factor() {
+            self.1.factors[id.column].2 = column;
+        } else {
+            self.0[id.table].columns.insert(id.column, column);
+        }
+        Ok(())
+    }
+}
+
+/// Numbers as a text column whose levels are the distinct ones, ascending.
+pub(super) fn as_levels(values: &[f64]) -> Column {
+    // Adding 0 makes −0 and 0 one level.
+    let mut distinct: Vec<f64> = values.iter().filter(|value| !value.is_nan()).map(|value| value + 0.0).collect();
+    distinct.sort_by(f64::total_cmp);
+    distinct.dedup();
+    let code =
+        |&value: &f64| if value.is_nan() { value } else { distinct.partition_point(|&other| other <= value) as f64 };
+    let text =
+        |&value: &f64| if value.fract() == 0.0 && value.abs() < 1e17 { value.to_string() } else { number_text(value) };
+    Column {
+        values: Arc::new(values.iter().map(code).collect()),
+        levels: Some(Arc::new(distinct.iter().map(text).collect())),
+    }
+}
+
+/// The place of `level`, from 1. The error for one that is not there begins with `lead`.
+pub(super) fn find_level(levels: &[String], level: &str, lead: &str) -> Result<usize> {
+    let found = levels
+        .binary_search_by(|own| own.as_str().cmp(level))
+        .ok()
+        .or_else(|| levels.iter().position(|own| own == level));
+    found.map(|place| place + 1).ok_or_else(|| {
+        let quoted: Vec<String> = levels.iter().map(|own| format!("\"{own}\"")).collect();
+        Error::new(format!("{lead} \"{level}\"")).help(format!("the levels that were fitted are {}", listed(&quoted)))
+    })
 }

@@ -53,7 +53,7 @@ fn formulas_mean_what_the_manual_says() {
 
 #[test]
 fn every_example_in_the_function_table_has_a_value() {
-    for function in crate::functions::all().filter(|function| function.group != crate::functions::Group::Distribution) {
+    for function in crate::functions::all().filter(|function| !function.example.starts_with("fit ")) {
         assert!(value(&format!("sum({})", function.example)).is_finite(), "{}", function.example);
     }
 }
@@ -185,7 +185,7 @@ fn mistakes_are_underlined_and_explained() {
         "fit yield ~ a",
         "param a; fit y ~ a*site",
         "param a; fit y ~ a*(site == \"nort\")",
-        "param u[2]; fit y ~ u[site]",
+        "param u[1]; fit y ~ u[site]",
         "param a; d = y - a; minimize sum((d[2:3] - d[1:2])^2)",
         "param a = 1; fit log(y) ~ a",
         "data d = \"plots.csv\"; param a; fit d.z ~ a",

@@ -29,6 +29,13 @@ pub(crate) fn latin_hypercube(count: usize, dimensions: usize, seed: u64) -> Vec
     points
 }
 
+/// A quantile of ascending values, interpolated as R does by default.
+pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
+    let place = share * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+    if below == above { below } else { (1.0 - place.fract()) * below + place.fract() * above }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

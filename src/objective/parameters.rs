@@ -117,6 +117,13 @@ impl Parameters {
         Ok(())
     }
 
+    /// Leaves a parameter this one value.
+    pub(crate) fn fix(&mut self, index: usize, value: f64) -> Result<()> {
+        self.require_within("the value", index, value)?;
+        (self.start[index], self.bounds[index]) = (value, Bounds::closed(value, value));
+        Ok(())
+    }
+
     /// Refuses a point at which nothing may be evaluated.
     pub(crate) fn require_inside(&self, x: &[f64]) -> Result<()> {
         self.require_one_each(x.len(), "coordinates")?;

@@ -1,5 +1,8 @@
 //! Ranges, ticks and their labels.
 
+use std::sync::Arc;
+
+use crate::data::{iso_date, iso_days};
 use crate::report::number::significant;
 
 pub(super) type Span = [f64; 2];
@@ -9,6 +12,8 @@ pub(super) struct Axis {
     pub title: String,
     span: Span,
     scale: Scale,
+    /// What 1, 2, … stand for, if they are levels.
+    names: Option<Arc<Vec<String>>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,6 +21,8 @@ enum Scale {
     Linear,
     /// Linear, with ticks at whole numbers only.
     Counting,
+    /// Linear, in days since 1970.
+    Dated,
     Logarithmic,
 }
 
@@ -27,7 +34,7 @@ pub(super) struct Ticks {
 
 impl Axis {
     pub fn new(title: impl Into<String>, span: Span) -> Self {
-        Self { title: title.into(), span: drawable(span), scale: Scale::Linear }
+        Self { title: title.into(), span: drawable(span), scale: Scale::Linear, names: None }
     }
 
     /// With a little room around the finite `values`.
@@ -39,9 +46,23 @@ impl Axis {
         Self { scale: Scale::Counting, ..self }
     }
 
+    pub fn naming(self, levels: Arc<Vec<String>>) -> Self {
+        Self { names: Some(levels), ..self.counting() }
+    }
+
+    pub fn dated(self) -> Self {
+        Self { scale: Scale::Dated, ..self }
+    }
+
+    /// Makes room for all that `other` shows.
+    pub fn widen(&mut self, other: &Axis) {
+        let span = extent(self.span().into_iter().chain(other.span()));
+        *self = self.clone().within(Some(span));
+    }
+
     /// Both ends must be positive.
     pub fn logarithmic(title: impl Into<String>, span: Span) -> Self {
-        Self { title: title.into(), span: drawable(span.map(f64::log10)), scale: Scale::Logarithmic }
+        Self { title: title.into(), span: drawable(span.map(f64::log10)), scale: Scale::Logarithmic, names: None }
     }
 
     /// The same axis with the ends that the user chose, if any.
@@ -49,6 +70,8 @@ impl Axis {
         match (span, self.scale) {
             (None, _) => self,
             (Some(span), Scale::Logarithmic) if span[0] > 0.0 => Self::logarithmic(self.title, span),
+            (Some(span), Scale::Dated) => Self::new(self.title, span).dated(),
+            (Some(span), _) if self.names.is_some() => Self { span: drawable(span), ..self },
             (Some(span), _) => Self::new(self.title, span),
         }
     }
@@ -75,6 +98,18 @@ impl Axis {
     /// Round values, no more than about `most` of them.
     pub fn ticks(&self, most: usize) -> Ticks {
         let [low, high] = self.span;
+        if let Some(names) = &self.names {
+            let named =
+                names.iter().zip(1..).map(|(name, place)| (f64::from(place), crate::error::shortened(name, 14)));
+            let marks = named
+                .filter(|(place, _)| (low..=high).contains(place))
+                .step_by(names.len().div_ceil(most.max(2)))
+                .collect();
+            return Ticks { title: self.title.clone(), marks };
+        }
+        if self.scale == Scale::Dated {
+            return self.dates(most);
+        }
         let mut step = round_step((high - low) / most.max(2) as f64);
         if self.scale != Scale::Linear {
             step = step.max(1.0);
@@ -109,6 +144,46 @@ impl Axis {
         let text =
             |value: f64| if value == 0.0 { label(0.0, 1) } else { typeset(&format!("{:.decimals$}", value / unit)) };
         Ticks { title, marks: values.into_iter().zip(shifted.into_iter().map(text)).collect() }
+    }
+}
+
+impl Axis {
+    /// Ticks at years, months, days or times of day.
+    fn dates(&self, most: usize) -> Ticks {
+        let ([low, high], title) = (self.span, self.title.clone());
+        let least = (high - low) / (most * 2 / 3).max(2) as f64;
+        let marks: Vec<(f64, String)> = if !(-7e5..2.9e6).contains(&low) || high > 2.9e6 || least < 1e-3 {
+            return Self::new(title, self.span).ticks(most);
+        } else if least > 20.0 {
+            let months = [1.0, 2.0, 3.0, 6.0]
+                .into_iter()
+                .find(|months| months * 30.5 >= least)
+                .unwrap_or(12.0 * round_step(least / 365.0).max(1.0));
+            let first = |month: f64| iso_days(&format!("{:04}-{:02}-01", (month / 12.0).floor(), month % 12.0 + 1.0));
+            let firsts = multiples([low - 31.0, high + 31.0].map(|days| 12.0 * (1970.0 + days / 365.2425)), months)
+                .into_iter()
+                .filter_map(first);
+            firsts
+                .filter(|days| (low..=high).contains(days))
+                .map(|days| (days, iso_date(days)[..if months < 12.0 { 7 } else { 4 }].to_owned()))
+                .collect()
+        } else if least > 0.5 {
+            multiples(self.span, round_step(least).max(1.0)).into_iter().map(|days| (days, iso_date(days))).collect()
+        } else {
+            let step = [2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 180.0, 360.0]
+                .into_iter()
+                .find(|minutes| minutes / 1440.0 >= least)
+                .unwrap_or(720.0);
+            let clock = |minutes: f64| match minutes.rem_euclid(1440.0) {
+                0.0 if high > 1.5 => iso_date(minutes / 1440.0),
+                own => format!("{:02}:{:02}", (own / 60.0).floor(), own % 60.0),
+            };
+            multiples(self.span.map(|days| 1440.0 * days), step)
+                .into_iter()
+                .map(|minutes| (minutes / 1440.0, clock(minutes)))
+                .collect()
+        };
+        Ticks { title, marks }
     }
 }
 

@@ -10,7 +10,7 @@ mod draw;
 mod field;
 mod figure;
 mod kinds;
-mod predictor;
+
 mod request;
 mod study;
 mod window;
@@ -31,6 +31,11 @@ pub(crate) struct Plot {
 /// Solves the model as far as the picture needs, and makes the figure.
 pub(crate) fn plot(model: &Model, request: &Request, is_interrupted: &(dyn Fn() -> bool + Sync)) -> Result<Plot> {
     request.check()?;
+    if let Some(column) = &request.by {
+        let draw = if request.kind == Kind::Fit { kinds::fit } else { kinds::quantile };
+        let (figure, warnings) = kinds::by_groups(model, (request, column), is_interrupted, draw)?;
+        return Ok(Plot { figure, warnings });
+    }
     let study = Study::new(model, request, is_interrupted)?;
     let figure = match request.kind {
         Kind::Contour => kinds::contour(&study),
@@ -39,6 +44,7 @@ pub(crate) fn plot(model: &Model, request: &Request, is_interrupted: &(dyn Fn() 
         Kind::Slice => kinds::slice(&study),
         Kind::Convergence => kinds::convergence(&study),
         Kind::Fit => kinds::fit(&study),
+        Kind::Quantile => kinds::quantile(&study),
         Kind::Profile => kinds::profile(&study),
     };
     study.check_interruption()?;

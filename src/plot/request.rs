@@ -22,6 +22,8 @@ choices! {
         Fit = "fit",
         /// Profile likelihoods.
         Profile = "profile",
+        /// The quantiles of the data or the residuals, against those that the fit expects.
+        Quantile = "quantile",
     }
 }
 
@@ -64,6 +66,8 @@ pub(crate) struct Request {
     pub measure: Option<Measure>,
     /// The formula on the x axis of a fit.
     pub against: Option<String>,
+    /// The column whose values each get a panel.
+    pub by: Option<String>,
     pub level: Option<f64>,
     pub errordef: Option<f64>,
 }
@@ -74,16 +78,17 @@ impl Request {
     /// Refuses an option that the kind would ignore, and a value out of range.
     pub(super) fn check(&self) -> Result<()> {
         use Kind::*;
-        let scopes: [(&str, bool, &[Kind]); 12] = [
+        let scopes: [(&str, bool, &[Kind]); 13] = [
             ("a list of methods", self.methods.len() > 1, &[Contour, Surface, Convergence]),
             ("`--params`", !self.parameters.is_empty(), &[Contour, Surface, Basins, Slice, Profile]),
-            ("`--xrange`", self.ranges[0].is_some(), &[Contour, Surface, Basins, Slice, Convergence, Fit]),
-            ("`--yrange`", self.ranges[1].is_some(), &[Contour, Surface, Basins, Slice, Convergence, Fit]),
+            ("`--xrange`", self.ranges[0].is_some(), &[Contour, Surface, Basins, Slice, Convergence, Fit, Quantile]),
+            ("`--yrange`", self.ranges[1].is_some(), &[Contour, Surface, Basins, Slice, Convergence, Fit, Quantile]),
             ("`--grid`", self.grid.is_some(), &[Contour, Surface, Basins, Slice]),
-            ("`--starts`", self.options.starts.is_some(), &[Contour, Surface, Slice, Fit, Profile]),
+            ("`--starts`", self.options.starts.is_some(), &[Contour, Surface, Slice, Fit, Profile, Quantile]),
             ("`--here`, `--direction` or `--zoom`", self.here || self.direction || self.zoom, &[Slice]),
             ("`--measure`", self.measure.is_some(), &[Convergence]),
             ("`--against`", self.against.is_some(), &[Fit]),
+            ("`--by`", self.by.is_some(), &[Fit, Quantile]),
             ("`--level`", self.level.is_some(), &[Fit, Profile]),
             ("`--errordef`", self.errordef.is_some(), &[Profile]),
             ("`--params` with `--direction`", self.direction && !self.parameters.is_empty(), &[]),

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::number::{self, exact, short, significant};
 use super::parameters::{Rows, ends, label};
 use super::{Align, Style, Table, counted, json, plain};
-use crate::analysis::{End, Estimate, Fitted, Inference, Interval, IntervalKind};
+use crate::analysis::{End, Estimate, Fitted, Inference, Interval, IntervalKind, Resamples};
 use crate::model::Shape;
 use crate::objective::Parameters;
 
@@ -47,7 +47,7 @@ fn statistic(value: f64) -> String {
     }
 }
 
-fn p_value(p: f64) -> String {
+pub(super) fn p_value(p: f64) -> String {
     if p < LEAST_P { format!("< {LEAST_P:e}") } else { significant(p, 3) }
 }
 
@@ -63,7 +63,7 @@ fn interval_columns(table: Table, estimates: &[Estimate], level: f64) -> Table {
         estimates.iter().map(move |estimate| match estimate.interval.map(|interval| (pick(interval), interval)) {
             None => String::new(),
             Some(((_, End::Unknown), _)) => "?".to_owned(),
-            Some(((value, _), interval)) => significant(value, interval_digits(value, interval)),
+            Some(((value, _), interval)) => end_text(value, [interval.low, interval.high]),
         })
     };
     table.column(&heading(-1.0), Align::Point, cells(|interval| (interval.low, interval.low_end))).column(
@@ -73,16 +73,16 @@ fn interval_columns(table: Table, estimates: &[Estimate], level: f64) -> Table {
     )
 }
 
-/// Enough digits to show the interval's width to three.
-fn interval_digits(end: f64, interval: Interval) -> usize {
-    let shared = (end / (interval.high - interval.low)).abs().log10().ceil();
-    (shared.clamp(0.0, 12.0) as usize + 3).max(5)
+/// An end with enough digits to show the interval's width to three.
+pub(super) fn end_text(end: f64, [low, high]: [f64; 2]) -> String {
+    let shared = (end / (high - low)).abs().log10().ceil();
+    if end.is_nan() { "?".to_owned() } else { significant(end, (shared.clamp(0.0, 12.0) as usize + 3).max(5)) }
 }
 
 /// The lines that follow the objective, each a name and a value.
 pub(super) fn measures(inference: &Inference) -> Vec<(&'static str, String)> {
     let summary = inference.summary;
-    match (summary.degrees_of_freedom, summary.residual_std_error) {
+    let mut lines = match (summary.degrees_of_freedom, summary.residual_std_error) {
         (Some(spare), Some(error)) => {
             let freedom = format!("on {} of freedom", counted(spare, "degree"));
             if inference.options.absolute_weights {
@@ -94,9 +94,12 @@ pub(super) fn measures(inference: &Inference) -> Vec<(&'static str, String)> {
         (Some(_), None) => Vec::new(),
         (None, _) => [("AIC", Some(summary.aic)), ("BIC", summary.bic)]
             .into_iter()
-            .filter_map(|(name, value)| Some((name, short(value?))))
+            .filter_map(|(name, value)| Some((name, short(value.filter(|value| !value.is_nan())?))))
             .collect(),
-    }
+    };
+    lines.extend(summary.chi_square_p.map(|p| ("p-value of the chi-square", p_value(p))));
+    lines.extend(summary.r_squared.map(|share| ("R²", number::near_one(share))));
+    lines
 }
 
 /// The `report` lines that have an error, with a row for each element.
@@ -155,6 +158,9 @@ pub(super) fn method(inference: &Inference, is_fit: bool) -> Option<String> {
     let options = &inference.options;
     let scale =
         options.errordef.map(|rise| format!("One standard error is a change of {} in the objective.", exact(rise)));
+    let resamples = inference.resamples.map(|own| {
+        format!("Intervals are percentiles of {} of the rows.", counted(own.finished - own.failed, "resample"))
+    });
     let sentences = [
         scale
             .as_deref()
@@ -163,6 +169,7 @@ pub(super) fn method(inference: &Inference, is_fit: bool) -> Option<String> {
         options.absolute_weights.then_some("Standard errors take the weights as 1/σ²."),
         options.intervals.filter(|_| inference.estimates.iter().any(|estimate| estimate.interval.is_some())).map(
             |kind| match kind {
+                _ if let Some(sentence) = &resamples => sentence,
                 _ if kind == IntervalKind::Wald || inference.profiles.is_empty() => "Intervals are Wald intervals.",
                 _ if inference.reports.is_empty() => "Intervals are from the profile likelihood.",
                 _ => "Intervals are from the profile likelihood; those of reports are Wald intervals.",
@@ -213,18 +220,32 @@ pub(super) fn add_json(inference: &Inference, parameters: &Parameters, wants_mat
         object["degrees_of_freedom"] = spare.into();
         object["residual_std_error"] = optional(summary.residual_std_error);
     }
-    object["log_likelihood"] = json::number(summary.log_likelihood);
-    object["aic"] = json::number(summary.aic);
-    object["bic"] = optional(summary.bic);
+    if let Some(Resamples { finished, failed }) = inference.resamples {
+        (object["resamples"], object["failed_resamples"]) = (finished.into(), failed.into());
+    }
+    if summary.degrees_of_freedom.is_some() || summary.r_squared.is_some() {
+        object["r_squared"] = optional(summary.r_squared);
+    }
+    if let Some(chi_square) = summary.chi_square {
+        (object["chi_square"], object["chi_square_p"]) = (json::number(chi_square), optional(summary.chi_square_p));
+    }
+    for (key, value) in
+        [("log_likelihood", Some(summary.log_likelihood)), ("aic", Some(summary.aic)), ("bic", summary.bic)]
+    {
+        object[key] = optional(value.filter(|value| !value.is_nan()));
+    }
 }
 
 pub(crate) fn fitted_csv(fitted: &Fitted) -> String {
-    let mut text = format!("row,observed,fitted,residual{}\n", if fitted.weights.is_some() { ",weight" } else { "" });
+    let (weight, line) =
+        (fitted.weights.as_ref().map_or("", |_| ",weight"), fitted.lines.as_ref().map_or("", |_| ",line"));
+    let mut text = format!("row,observed,fitted,residual{weight}{line}\n");
     for (at, residual) in fitted.residuals().enumerate() {
         let weight = fitted.weights.as_ref().map(|weights| format!(",{}", exact(weights[at]))).unwrap_or_default();
         let [observed, expected, residual] = [fitted.observed[at], fitted.fitted[at], residual].map(exact);
+        let line = fitted.lines.as_ref().map(|lines| format!(",{}", lines[at])).unwrap_or_default();
         // Writing to a string cannot fail.
-        let _ = writeln!(text, "{},{observed},{expected},{residual}{weight}", fitted.rows[at]);
+        let _ = writeln!(text, "{},{observed},{expected},{residual}{weight}{line}", fitted.rows[at]);
     }
     text
 }

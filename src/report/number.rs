@@ -39,6 +39,11 @@ pub(crate) fn exact(value: f64) -> String {
     }
 }
 
+/// A share, with the digits that tell it from 1.
+pub(crate) fn near_one(value: f64) -> String {
+    significant(value, (1 - magnitude(1.0 - value)).clamp(4, 10) as usize)
+}
+
 /// Values to stand under one another.
 pub(crate) fn column(values: &[f64]) -> Vec<String> {
     column_within(values, &vec![0.0; values.len()])

@@ -4,8 +4,9 @@ use serde_json::{Value, json};
 
 use super::number::{self, DIGITS, short};
 use super::parameters::Rows;
-use super::{Align, Style, Table, Tone, counted, inference, json, plain, quantity, search, trace};
-use crate::analysis::{Accuracy, Estimate, Inference, accuracy};
+use super::{Align, Style, Table, Tone, counted, inference, json, plain, predictions, quantity, search, trace};
+use crate::analysis::{Accuracy, Estimate, Inference, Predictions, accuracy};
+use crate::limits::with_commas;
 use crate::model::{Fit, Model, Shape};
 use crate::problem::{Goal, Problem};
 use crate::solve::Solution;
@@ -23,6 +24,7 @@ pub(crate) struct SolutionReport<'a> {
     /// Whether JSON has `std_errors` even if there is no inference.
     pub wants_errors: bool,
     pub shows_correlations: bool,
+    pub predictions: Option<&'a Predictions>,
 }
 
 impl<'a> SolutionReport<'a> {
@@ -35,6 +37,7 @@ impl<'a> SolutionReport<'a> {
             inference: None,
             wants_errors: false,
             shows_correlations: false,
+            predictions: None,
         }
     }
 
@@ -51,6 +54,9 @@ impl<'a> SolutionReport<'a> {
             self.objective(&accuracy, style),
             self.reports(style),
             self.correlations(style),
+            self.predictions
+                .map(|all| predictions::text(all, self.inference.map_or(0.95, |own| own.options.level), style))
+                .unwrap_or_default(),
             self.inference
                 .iter()
                 .flat_map(|inference| &inference.notes)
@@ -111,6 +117,8 @@ impl<'a> SolutionReport<'a> {
 
     fn objective(&self, accuracy: &Accuracy, style: Style) -> String {
         let name = match (&self.problem.goal, self.model.fit()) {
+            _ if self.model.loss().is_some() => "robust loss",
+            _ if self.model.has_known_errors() => "chi-square",
             (_, Some(Fit::LeastSquares { weights: Some(_), .. })) => "weighted residual sum of squares",
             (_, Some(Fit::LeastSquares { .. })) => "residual sum of squares",
             (_, Some(Fit::Likelihood { .. })) => "log-likelihood",
@@ -207,9 +215,15 @@ impl<'a> SolutionReport<'a> {
         let Solution { method, iterations, evaluations, seconds, .. } = self.solution;
         let (steps, values) = (counted(*iterations, "iteration"), counted(evaluations.value, "evaluation"));
         let rows = self.model.rows().map(|rows| format!(" on {}", counted(rows, "row"))).unwrap_or_default();
+        let censored = Some(self.model.censored_rows())
+            .filter(|&count| count > 0)
+            .map(|count| format!(", {} censored,", with_commas(count as u64)));
+        let rows = rows + &censored.unwrap_or_default();
+        let loss =
+            self.model.loss().map(|(loss, scale)| format!("The loss is {loss}, with the scale {}.", short(scale)));
         let run = format!("Method {method}: {steps} and {values}{rows} in {}.", number::seconds(*seconds));
         let errors = self.inference.and_then(|inference| inference::method(inference, self.model.fit().is_some()));
-        self.notes().iter().chain(&errors).chain([&run]).map(|note| style.aside(&plain(note))).collect()
+        self.notes().iter().chain(&loss).chain(&errors).chain([&run]).map(|note| style.aside(&plain(note))).collect()
     }
 
     /// What was assumed, and how widely the optimum was searched for.
@@ -272,6 +286,9 @@ impl<'a> SolutionReport<'a> {
                 entry["interval"] = each(inference::interval_json);
             }
         }
+        if let Some(all) = self.predictions {
+            object["predictions"] = predictions::to_json(all);
+        }
         if !optima.is_empty() {
             object["optima"] = optima.iter().map(|optimum| search::optimum_json(optimum, parameters)).collect();
         }
@@ -287,4 +304,15 @@ impl<'a> SolutionReport<'a> {
 /// What a table calls [`Solution::objective`].
 pub(crate) fn objective_heading(problem: &Problem) -> &'static str {
     if matches!(problem.goal, Goal::Root(_)) { "residual" } else { "objective" }
+}
+
+/// What heads a column of objectives.
+pub(crate) fn short_objective_name(model: &Model) -> &'static str {
+    match model.fit() {
+        _ if model.loss().is_some() => "loss",
+        _ if model.has_known_errors() => "χ²",
+        Some(Fit::LeastSquares { .. }) => "residual SS",
+        Some(Fit::Likelihood { .. }) => "log-likelihood",
+        None => "objective",
+    }
 }

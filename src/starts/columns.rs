@@ -87,6 +87,10 @@ impl<'a> Columns<'a> {
                 let [test, yes, no] = [test, yes, no].map(|operand| self.read(operand, known));
                 rows.map(|row| select(at(&test, row), at(&yes, row), at(&no, row))).collect()
             }
+            Node::Coefficient(coefficient, operands) => {
+                let operands = operands.map(|operand| self.read(operand, known));
+                rows.map(|row| coefficient.value(operands.each_ref().map(|column| at(column, row)))).collect()
+            }
             Node::Reduce { kind, length, body } => {
                 let terms = Columns::new(self.graph, body, (0..length as usize).collect()).of(body, x).into_iter();
                 vec![if kind == Reduction::Sum { terms.sum() } else { terms.fold(f64::NEG_INFINITY, f64::max) }]

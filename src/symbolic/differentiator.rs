@@ -60,7 +60,14 @@ impl<'a> Differentiator<'a> {
         let (objective, sense) = match kind {
             LineKind::Optimum { sense, objective } => (scope.term(objective)?, *sense),
             LineKind::Last(formula) => (scope.term(formula)?, Sense::Minimize),
-            LineKind::Fit(line) => scope.fit(line)?,
+            LineKind::Fit(_) => {
+                let fits = model
+                    .lines()
+                    .iter()
+                    .filter_map(|line| if let LineKind::Fit(fit) = &line.kind { Some(fit) } else { None });
+                let (sums, senses): (Vec<Term>, Vec<Sense>) = fits.map(|fit| scope.fit(fit)).collect::<Result<_>>()?;
+                (Term::sum(sums), senses[0])
+            }
             _ => unreachable!("only these lines are objectives"),
         };
         if objective.count().known != Some(1.0) {
@@ -155,7 +162,7 @@ impl<'a> Differentiator<'a> {
 /// The statement that `eval` evaluates: a final bare formula, or else the objective.
 fn objective_place(lines: &[Line]) -> Result<usize> {
     let bare = lines.iter().position(|line| matches!(line.kind, LineKind::Last(_)));
-    let goal = || lines.iter().position(|line| matches!(line.kind, LineKind::Optimum { .. } | LineKind::Fit(_)));
+    let goal = || lines.iter().rposition(|line| matches!(line.kind, LineKind::Optimum { .. } | LineKind::Fit(_)));
     bare.or_else(goal).ok_or_else(|| {
         let help = "write a `minimize`, `maximize` or `fit` line, or end the model with the formula to differentiate";
         Error::new("the model has no objective to differentiate").help(help)

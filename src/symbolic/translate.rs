@@ -9,7 +9,7 @@ use super::vectorise::Across;
 use crate::error::{Error, Result};
 use crate::functions::{self, Definition, Function, Group};
 use crate::model::Model;
-use crate::model::resolve::{self, FitLine, FitModel, Form, Line, LineKind, Local, Typed, shapes};
+use crate::model::resolve::{self, Distribution, FitLine, FitModel, Form, Line, LineKind, Local, Typed, shapes};
 use crate::objective::Sense;
 use crate::syntax::{Expr, Operator, Precedence, with_stack};
 
@@ -94,16 +94,36 @@ impl<'a> Scope<'a> {
     /// The objective of a `fit` line.
     pub fn fit(&mut self, line: &FitLine) -> Result<(Term, Sense)> {
         let response = self.term(&line.response)?;
-        let weights = line.weights.as_ref().map_or(Ok(Term::number(1.0)), |weights| self.term(weights))?;
+        let refuse = |what: &str| {
+            Err(Error::new(format!("a fit with {what} cannot be printed as a formula"))
+                .help("`thalweg eval` gives the derivatives as numbers"))
+        };
+        let weights = match (&line.weights, &line.errors) {
+            _ if let Some(what) = self.model.beyond_formulas() => return refuse(what),
+            _ if line.high.is_some() || line.censored.is_some() => return refuse("censored values"),
+            _ if line.predictor_errors.is_some() => return refuse("errors in both variables"),
+            (Some(weights), _) => self.term(weights)?,
+            (_, Some(errors)) => self.term(errors)?.raised(-2.0),
+            _ => Term::number(1.0),
+        };
         let (terms, sense) = match &line.model {
             FitModel::LeastSquares(model) => ((response - self.term(model)?).raised(2.0), Sense::Minimize),
-            FitModel::Distribution { function, arguments, .. } => {
+            FitModel::Distribution(Distribution { function, .. }) if !function.is_printable => {
+                return refuse(&format!("`{}`", function.name));
+            }
+            FitModel::Distribution(Distribution { function, arguments, .. }) => {
                 let arguments = [Ok(response)].into_iter().chain(arguments.iter().map(|argument| self.term(argument)));
                 let density = Term::apply(function.name, arguments.collect::<Result<_>>()?);
                 (self.log_density(&density).expect("a distribution has a density")?, Sense::Maximize)
             }
         };
-        Ok(((weights * terms).total(), sense))
+        let terms = match line.condition.as_ref().map(|condition| self.term(condition)).transpose()? {
+            Some(condition) if !condition.is_scalar() => {
+                (weights * terms).indexed(&[Term::call("which", vec![condition])])
+            }
+            _ => weights * terms,
+        };
+        Ok((terms.total(), sense))
     }
 }
 
@@ -130,8 +150,9 @@ impl Translator<'_, '_> {
                 None => self.scope.data(&name_expression(&self.scope.name_of(*place), expr.span), false)?,
             },
             Form::Column { id, written } => self.scope.data(written, self.scope.model.holds_text(*id))?,
-            Form::WithText { written, .. } => {
-                self.scope.data(written, false).map_err(|_| unprintable("a text column"))?
+            Form::WithText { value, written } => {
+                let has_levels = matches!(value.form, Form::Call { function, .. } if function.name == "factor");
+                self.scope.data(written, has_levels).map_err(|_| unprintable("a text column"))?
             }
             Form::Negate(operand) => -self.term(operand)?,
             Form::Not(operand) => self.term(operand)?.negation(),
@@ -223,6 +244,7 @@ impl Translator<'_, '_> {
 
     fn built_in(&mut self, function: &'static Function, mut terms: Vec<Term>) -> Result<Term> {
         match (shapes::specialised(function.name, &shapes_of(&terms)), &function.definition, function.written) {
+            _ if !function.is_printable => Err(unprintable(&format!("`{}`", function.name))),
             ("@", ..) => Ok(matrix_product(terms.remove(0), terms.remove(0))),
             ("solve", ..) => Ok(as_single(Term::call("solve", terms))),
             ("log", ..) => self.logarithm(terms.remove(0)),

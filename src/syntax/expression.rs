@@ -146,7 +146,7 @@ impl<'a> Builder<'a> {
         built
     }
 
-    fn primary(&mut self, pair: Pair<'_>) -> Result<Expr> {
+    pub fn primary(&mut self, pair: Pair<'_>) -> Result<Expr> {
         let span = span(&pair);
         let kind = match pair.as_rule() {
             Rule::number => ExprKind::Number(number(pair.as_str()).map_err(|error| error.at(span))?),

@@ -39,7 +39,7 @@ impl Builder<'_> {
             Rule::fit => StatementKind::Fit {
                 response: self.required(parts)?,
                 model: self.required(parts)?,
-                weights: self.optional(parts)?,
+                clauses: self.clauses(parts)?,
             },
             Rule::solve => equation(self.required(parts)?, self.optional(parts)?),
             Rule::report => {
@@ -61,6 +61,29 @@ impl Builder<'_> {
 
     fn required(&mut self, parts: &mut Pairs<'_>) -> Result<Expr> {
         Ok(self.optional(parts)?.expect("the grammar requires an expression here"))
+    }
+
+    fn clauses(&mut self, parts: &mut Pairs<'_>) -> Result<Vec<Clause>> {
+        let mut clauses = Vec::new();
+        for clause in parts {
+            let (whole, parts) = (span(&clause), &mut clause.into_inner());
+            let word = match next(parts).as_rule() {
+                Rule::weights_word => ClauseWord::Weights,
+                Rule::where_word => ClauseWord::Where,
+                Rule::censored_word => ClauseWord::Censored,
+                _ => ClauseWord::Sigma,
+            };
+            for part in parts {
+                clauses.push(if part.as_rule() == Rule::error_of {
+                    let (span, parts) = (span(&part), &mut part.into_inner());
+                    Clause { word, variable: Some(self.primary(next(parts))?), value: self.required(parts)?, span }
+                } else {
+                    let value = self.expression(part)?;
+                    Clause { word, variable: None, span: whole.to(value.span), value }
+                });
+            }
+        }
+        Ok(clauses)
     }
 
     fn function(&mut self, parts: &mut Pairs<'_>) -> Result<StatementKind> {

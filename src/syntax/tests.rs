@@ -45,7 +45,9 @@ fn statement_words_are_names_before_an_assignment() {
     assert!(matches!(only_statement("maximise(x)"), StatementKind::Maximize(_)));
     assert!(matches!(only_statement("f(x, y)"), StatementKind::Expression(_)));
     assert!(matches!(only_statement("f(x, y) =\r\n x\r\n"), StatementKind::Function { .. }));
-    assert!(matches!(only_statement("fit y ~ a*weights weights weights"), StatementKind::Fit { weights: Some(_), .. }));
+    assert!(
+        matches!(only_statement("fit y ~ a*weights weights weights"), StatementKind::Fit { clauses, .. } if clauses.len() == 1)
+    );
     assert!(matches!(only_statement("solve x^2 == 2"), StatementKind::Solve { right: Some(_), .. }));
     let check = only_statement("check hessian[b[1], k] = 0");
     assert!(matches!(check, StatementKind::Check { derivative: super::Derivative::Hessian, .. }));

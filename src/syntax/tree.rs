@@ -50,7 +50,7 @@ pub(crate) enum StatementKind {
     Fit {
         response: Expr,
         model: Expr,
-        weights: Option<Expr>,
+        clauses: Vec<Clause>,
     },
     Solve {
         left: Expr,
@@ -67,6 +67,30 @@ pub(crate) enum StatementKind {
         value: Expr,
     },
     Expression(Expr),
+}
+
+/// What follows the two sides of `fit`, such as `where x > 0`.
+#[derive(Debug, Clone)]
+pub(crate) struct Clause {
+    pub word: ClauseWord,
+    /// The `x` of `sigma x = dx`.
+    pub variable: Option<Expr>,
+    pub value: Expr,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ClauseWord {
+    Weights,
+    Where,
+    Censored,
+    Sigma,
+}
+
+impl ClauseWord {
+    pub fn text(self) -> &'static str {
+        ["weights", "where", "censored", "sigma"][self as usize]
+    }
 }
 
 /// What a `check` line gives a formula for.

@@ -25,6 +25,10 @@ impl Estimate {
         Self { p_value: untested.statistic().map(|statistic| reference.p_value(statistic)), ..untested }
     }
 
+    pub(crate) fn bare(value: f64) -> Self {
+        Self { value, std_error: None, p_value: None, interval: None }
+    }
+
     /// The t or z value: the estimate over its standard error.
     pub fn statistic(&self) -> Option<f64> {
         self.std_error.filter(|&error| error > 0.0).map(|error| self.value / error)
@@ -47,7 +51,11 @@ pub struct Interval {
 
 impl Interval {
     pub(super) fn around(value: f64, reach: f64) -> Self {
-        Self { low: value - reach, high: value + reach, low_end: End::Cutoff, high_end: End::Cutoff }
+        Self::between(value - reach, value + reach)
+    }
+
+    pub(super) fn between(low: f64, high: f64) -> Self {
+        Self { low, high, low_end: End::Cutoff, high_end: End::Cutoff }
     }
 }
 

@@ -20,7 +20,7 @@ const WELL_CONDITIONED: f64 = 1e-4;
 const PROBE: f64 = 1e-5;
 
 /// The values and the Jacobian of `function`, some rows at a time.
-pub(super) fn blocks(function: &dyn VectorFunction, x: &[f64]) -> impl Iterator<Item = (DVector<f64>, DMatrix<f64>)> {
+pub(crate) fn blocks(function: &dyn VectorFunction, x: &[f64]) -> impl Iterator<Item = (DVector<f64>, DMatrix<f64>)> {
     let (rows, height) = (function.rows(), (BLOCK_ENTRIES / x.len().max(1)).max(256));
     (0..rows).step_by(height).map(move |first| function.jacobian(x, first..rows.min(first + height)))
 }

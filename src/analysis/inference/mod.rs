@@ -1,5 +1,6 @@
 //! Standard errors, confidence intervals and measures of fit at an optimum.
 
+mod bootstrap;
 mod covariance;
 mod estimate;
 mod information;
@@ -12,7 +13,9 @@ mod summary;
 
 use nalgebra::{DMatrix, DVector};
 
+pub use bootstrap::Resamples;
 pub use estimate::{End, Estimate, Interval};
+pub(super) use information::blocks;
 pub use options::{InferenceOptions, IntervalKind};
 pub(crate) use profile::Profile;
 pub use summary::Summary;
@@ -46,6 +49,8 @@ pub struct Inference {
     pub notes: Vec<String>,
     /// Reasons to think that the errors mean something else than was wanted.
     pub warnings: Vec<Diagnostic>,
+    /// With bootstrap intervals, how the resamples ended.
+    pub resamples: Option<Resamples>,
     /// With profile intervals, the curves that they come from.
     pub(crate) profiles: Vec<Profile>,
     pub(crate) options: InferenceOptions,
@@ -92,14 +97,21 @@ pub(crate) fn infer_within(
         return Err(Error::new(format!("the status is `{}`, so there is no optimum to judge", solution.status)));
     }
     limits::INFERRED_PARAMETERS.check(solution.point.len() as f64)?;
-    problem
-        .with_scaled(&solution.parameters, budget, |problem| inference_of(&Study { model, solution, options, problem }))
+    let options = &options.for_model(model);
+    let mut inference = problem.with_scaled(&solution.parameters, budget, |problem| {
+        inference_of(&Study { model, solution, options, problem })
+    })?;
+    if options.intervals == Some(IntervalKind::Bootstrap) {
+        inference.add_bootstrap(bootstrap::bootstrap(model, problem, solution, options, budget)?, solution);
+    }
+    Ok(inference)
 }
 
 fn inference_of(study: &Study) -> Result<Inference> {
     let Study { model, solution, options, .. } = *study;
     let mut roles = study.roles();
-    let (mut covariance, summary) = study.information(&mut roles)?;
+    let (mut covariance, mut summary) = study.information(&mut roles)?;
+    summary.r_squared = summary::r_squared(model, solution);
     let (variance, reference) = match summary.degrees_of_freedom.filter(|_| !options.absolute_weights) {
         Some(spare) if spare > 0 => (Some(solution.objective / spare as f64), Reference::Student(spare)),
         Some(_) => (None, Reference::Normal),
@@ -124,6 +136,7 @@ fn inference_of(study: &Study) -> Result<Inference> {
         summary,
         notes,
         warnings,
+        resamples: None,
         profiles,
         options: options.clone(),
         covariance,
@@ -165,9 +178,9 @@ impl Study<'_> {
         (0..parameters.len()).map(role).collect()
     }
 
-    /// The weighted residuals of a least-squares `fit`.
+    /// The weighted residuals of a least-squares `fit`. A robust one is treated as any other sum of terms.
     fn residuals(&self) -> Option<&dyn VectorFunction> {
-        self.problem.residuals.filter(|_| self.model.fit().is_some())
+        self.problem.residuals.filter(|_| self.model.fit().is_some() && self.model.loss().is_none())
     }
 
     fn weights(&self) -> Option<DVector<f64>> {
@@ -187,12 +200,14 @@ impl Study<'_> {
             let (rows, are_absolute) = (residuals.rows(), self.options.absolute_weights);
             return Ok((covariance, Summary::of_least_squares(*objective, counts, rows, self.weights(), are_absolute)));
         }
-        let dispersion = self.options.dispersion();
+        let is_robust = self.model.loss().is_some();
+        let dispersion =
+            if is_robust { objective / self.model.rows().unwrap_or(1) as f64 } else { self.options.dispersion() };
         let covariance = information::observed(&self.problem, dispersion, point, roles)?;
         let counts = Counts { rank: covariance.rank, held: held(roles) };
         let rows = self.model.rows().or_else(|| Some(self.model.terms()?.function.rows()));
         let multiple = -self.problem.sense.sign() * if self.model.fit().is_some() { 1.0 } else { dispersion };
-        Ok((covariance, Summary::of_likelihood(objective / multiple, counts, rows)))
+        Ok((covariance, Summary::of_likelihood(if is_robust { f64::NAN } else { objective / multiple }, counts, rows)))
     }
 
     fn meat(&self, roles: &[Role], bread: &Covariance) -> Result<DMatrix<f64>> {
@@ -247,6 +262,26 @@ impl Inference {
         self.reference.quantile(level)
     }
 
+    /// For least squares, the standard deviation of a new observation of weight 1.
+    pub(crate) fn scatter(&self) -> Option<f64> {
+        if self.options.absolute_weights { Some(1.0) } else { self.summary.residual_std_error }
+    }
+
+    fn add_bootstrap(&mut self, found: bootstrap::Bootstrap, solution: &Solution) {
+        let reports = self.reports.iter_mut().flat_map(|(_, elements)| elements);
+        for (place, (estimate, interval)) in self.estimates.iter_mut().chain(reports).zip(found.intervals).enumerate() {
+            // Where the optimum is flat, a report without an error is as arbitrary in every resample.
+            let is_known = solution
+                .parameters
+                .bounds
+                .get(place)
+                .map_or(solution.unpinned.is_empty() || estimate.std_error.is_some(), |bounds| !bounds.is_fixed());
+            estimate.interval = interval.filter(|_| is_known);
+        }
+        self.notes.extend(found.notes);
+        self.resamples = Some(found.resamples);
+    }
+
     /// `t` or `z`.
     pub(crate) fn statistic_name(&self) -> &'static str {
         if self.reference == Reference::Normal { "z" } else { "t" }
@@ -254,7 +289,11 @@ impl Inference {
 
     fn add_estimates(&mut self, study: &Study) {
         let (x, reference) = (&study.solution.point, self.reference);
-        let quantile = self.options.intervals.map(|_| self.quantile(self.options.level));
+        let quantile = self
+            .options
+            .intervals
+            .filter(|&kind| kind != IntervalKind::Bootstrap)
+            .map(|_| self.quantile(self.options.level));
         let error = |index: usize| self.covariance.as_ref()?.parameter_error(index);
         self.estimates = (0..x.len()).map(|index| Estimate::new(x[index], error(index), reference, quantile)).collect();
         for (name, report) in study.model.reports() {

@@ -4,6 +4,10 @@ use std::f64::consts::TAU;
 
 use nalgebra::DVector;
 
+use crate::functions::chi_square_tail;
+use crate::model::{Fit, Model};
+use crate::solve::Solution;
+
 /// Measures of a whole fit.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -16,12 +20,20 @@ pub struct Summary {
     pub degrees_of_freedom: Option<usize>,
     /// For least squares with a degree of freedom to spare: √(RSS / degrees of freedom).
     pub residual_std_error: Option<f64>,
-    /// The log-likelihood. For least squares it is that of normal errors.
+    /// The log-likelihood. For least squares it is that of normal errors. A robust loss has none, and so NaN, as in AIC.
     pub log_likelihood: f64,
     /// Akaike's information criterion. Parameters on a bound count, and so does an estimated residual variance.
     pub aic: f64,
     /// The Bayesian information criterion, if the number of observations is known.
     pub bic: Option<f64>,
+    /// How many parameters were estimated: the rank, and those on a bound or a corner.
+    pub parameters: usize,
+    /// For least squares: the share of the weighted variance about the mean that the fit explains.
+    pub r_squared: Option<f64>,
+    /// With known errors: the objective.
+    pub chi_square: Option<f64>,
+    /// With known errors and a degree of freedom to spare: the chance of a χ² so large if the model and the errors are right.
+    pub chi_square_p: Option<f64>,
 }
 
 /// How many parameters were estimated: with an error, and on a bound or a corner.
@@ -47,6 +59,10 @@ impl Summary {
             log_likelihood,
             aic: penalised(2.0),
             bic,
+            parameters: rank + held,
+            r_squared: None,
+            chi_square: None,
+            chi_square_p: None,
         }
     }
 
@@ -67,6 +83,9 @@ impl Summary {
         let spare = observations.saturating_sub(counts.rank);
         Self {
             degrees_of_freedom: Some(spare),
+            parameters: counts.rank + counts.held,
+            chi_square: are_absolute.then_some(rss),
+            chi_square_p: (are_absolute && spare > 0).then(|| chi_square_tail(rss, spare as f64)),
             residual_std_error: (spare > 0).then(|| (rss / spare as f64).sqrt()),
             ..Self::of_likelihood(
                 log_likelihood,
@@ -75,4 +94,29 @@ impl Summary {
             )
         }
     }
+}
+
+/// 1 − RSS/TSS. Lines with the same left side share a mean. `None` unless that side varies.
+pub(super) fn r_squared(model: &Model, solution: &Solution) -> Option<f64> {
+    let (Fit::LeastSquares { response, fitted, weights }, x) = (model.fit()?, &solution.point) else { return None };
+    let (observed, weights) = (response.function.values(x), weights.as_ref().map(|weights| weights.function.values(x)));
+    let weight = |row: usize| weights.as_ref().map_or(1.0, |weights| weights[row]);
+    let (mut sides, mut first) = (std::collections::BTreeMap::<&str, Vec<_>>::new(), 0);
+    for (side, rows) in model.fit_sizes() {
+        sides.entry(side).or_default().push(first..first + rows);
+        first += rows;
+    }
+    let spread = |ranges: &Vec<std::ops::Range<usize>>| {
+        let sum = |term: &dyn Fn(f64) -> f64| {
+            ranges.iter().cloned().flatten().map(|row| weight(row) * term(observed[row])).sum::<f64>()
+        };
+        let origin = observed[ranges[0].start];
+        let mean = origin + sum(&|y| y - origin) / sum(&|_| 1.0);
+        sum(&|y| (y - mean).powi(2))
+    };
+    let total: f64 = sides.values().map(spread).sum();
+    let vertical = || {
+        fitted.function.values(x).iter().enumerate().map(|(row, own)| weight(row) * (observed[row] - own).powi(2)).sum()
+    };
+    (total > 0.0).then(|| 1.0 - if model.is_plain_squares() { solution.objective } else { vertical() } / total)
 }

@@ -269,6 +269,10 @@ fn fill<S: Simd>(
             }
         }
         Compute::Call(op, a, b) => call(op, [reader.view(a), reader.view(b)], out, spare),
+        Compute::Coefficient(own, [a, b, c]) => {
+            let views = views!(a, b, c);
+            out.iter_mut().enumerate().for_each(|(row, out)| *out = own.value(views.map(|view| view.row(row))));
+        }
     }
 }
 

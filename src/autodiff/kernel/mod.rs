@@ -26,6 +26,7 @@ use crate::objective::Order;
 
 pub(super) use plan::Output;
 pub(super) use run::Record;
+pub(crate) use slopes::derivative;
 pub(super) use term::{Positions, Variable};
 
 #[derive(Debug)]
@@ -87,7 +88,8 @@ impl Kernel {
 
     /// Roughly how many operations one value takes.
     pub fn cost(&self) -> f64 {
-        self.length as f64 * self.version(|_| 1.0).term.order.len().max(1) as f64
+        let term = &self.version(|_| 1.0).term;
+        self.length as f64 * term.order.iter().map(|&id| term.graph.node(id).cost()).sum::<f64>().max(1.0)
     }
 
     /// Whether the term reads parameters by index.

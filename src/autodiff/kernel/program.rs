@@ -9,7 +9,7 @@ use super::plan::{Moment, Output, Plan, TILE};
 use super::term::{Positions, Term};
 use crate::functions::Lanes;
 use crate::graph::primitives::{LOG, POW};
-use crate::graph::{Comparison, Graph, Node, NodeId, Op, binary, unary};
+use crate::graph::{Coefficient, Comparison, Graph, Node, NodeId, Op, binary, unary};
 
 /// A tile of a Gram matrix takes about as long as this many other instructions.
 pub(super) const STEPS_IN_TILE: usize = 10;
@@ -50,6 +50,7 @@ pub(super) enum Compute<T> {
         logarithm: T,
     },
     Call(Op, T, T),
+    Coefficient(Coefficient, [T; 3]),
 }
 
 impl<T: Copy> Compute<T> {
@@ -70,6 +71,7 @@ impl<T: Copy> Compute<T> {
                 Compute::Power { base: base.map(&mut new), join, exponent: new(exponent), logarithm: new(logarithm) }
             }
             Compute::Call(op, a, b) => Compute::Call(op, new(a), new(b)),
+            Compute::Coefficient(own, operands) => Compute::Coefficient(own, operands.map(new)),
         }
     }
 }
@@ -248,6 +250,7 @@ fn compute(graph: &mut Graph, term: &Term, id: NodeId, uses: &FxHashMap<NodeId, 
             }
         },
         Node::Apply(op, a, b) => Compute::Call(op, a, b),
+        Node::Coefficient(own, operands) => Compute::Coefficient(own, operands),
         Node::Select(condition, yes, no) => Compute::Select(condition, yes, no),
         Node::Datum { .. } | Node::ParameterAt { .. } => {
             Compute::Gather(source(graph, id), term.positions[&id].clone())

@@ -76,7 +76,7 @@ impl Slopes {
             Node::Apply(POW, base, exponent) => power(graph, id, base, exponent),
             Node::Apply(LOG, a, _) => logarithm(graph, a),
             Node::Apply(Op::Divide, a, b) => quotient(graph, id, a, b),
-            node @ (Node::Apply(..) | Node::Select(..)) => general(graph, node),
+            node @ (Node::Apply(..) | Node::Select(..) | Node::Coefficient(..)) => general(graph, node),
             _ => return None,
         };
         let active = slopes.operands.map(|operand| graph.is_active(operand));
@@ -186,7 +186,7 @@ fn first_derivatives(graph: &mut Graph, node: Node) -> ([NodeId; 2], [Option<Nod
 }
 
 /// The derivative of a small formula by one stand-in, or `None` if it is always 0.
-fn derivative(graph: &mut Graph, formula: NodeId, by: Axis) -> Option<NodeId> {
+pub(crate) fn derivative(graph: &mut Graph, formula: NodeId, by: Axis) -> Option<NodeId> {
     let mut tangents: FxHashMap<NodeId, NodeId> = FxHashMap::from_iter([(graph.index(by), graph.number(1.0))]);
     for id in graph.along(formula, by) {
         let tangent = match graph.node(id) {

@@ -161,7 +161,7 @@ fn hoist(graph: &mut Graph, data: Precomputer, body: NodeId) -> NodeId {
 
 fn is_costly(graph: &Graph, id: NodeId) -> bool {
     let cost = |id: &NodeId| match graph.node(*id) {
-        Node::Apply(Op::Unary(_) | Op::Binary(_) | Op::Divide, ..) => 4,
+        Node::Coefficient(..) | Node::Apply(Op::Unary(_) | Op::Binary(_) | Op::Divide, ..) => 4,
         Node::Apply(..) | Node::Select(..) => 1,
         _ => 0,
     };

@@ -49,7 +49,7 @@ impl Tape {
     /// The operands through which a derivative can pass.
     pub(super) fn for_each_source(&self, id: NodeId, node: Node, mut visit: impl FnMut(NodeId)) {
         match node {
-            Node::Apply(Op::Compare(_), ..) | Node::Reduce { kind: Reduction::Peak, .. } => {}
+            Node::Coefficient(..) | Node::Apply(Op::Compare(_), ..) | Node::Reduce { kind: Reduction::Peak, .. } => {}
             Node::Select(_, yes, no) => [yes, no].into_iter().for_each(visit),
             Node::Reduce { .. } => self.sums[&id].kernel.inputs.iter().copied().for_each(visit),
             _ => self.graph.for_each_operand(node, &mut visit),

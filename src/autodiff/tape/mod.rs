@@ -88,7 +88,7 @@ impl Tape {
         let step = |(id, node): &(NodeId, Node)| match *node {
             Node::Reduce { .. } => self.sums[id].kernel.cost(),
             Node::Matrix { list, .. } => (self.graph.list(list).len() as f64).powf(1.5),
-            _ => 1.0,
+            other => other.cost(),
         };
         self.steps.iter().map(step).sum::<f64>() + 1.0
     }
@@ -138,6 +138,7 @@ impl Tape {
                 state.matrices.entry(id).or_insert(matrix).value
             }
             Node::Entry(inverse, entry) => state.matrices[&inverse].entry(entry),
+            Node::Coefficient(own, operands) => own.value(operands.map(|operand| state.value(operand))),
             _ => unreachable!("the other nodes are constants, belong to a kernel, or are handled by `forward`"),
         }
     }

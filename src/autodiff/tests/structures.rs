@@ -15,6 +15,7 @@ fn every_function_agrees_inside_a_sum() {
             Definition::Unary(_) => "(a*b*t)".to_owned(),
             Definition::Binary(_) if function.name == "psigamma" => "(a*b*t, 2)".to_owned(),
             Definition::Binary(_) => "(a*t, b*(1.3 - t))".to_owned(),
+            Definition::LogDensity(_) if function.name == "dunif" => "(t, -a*b, 1 + b*t)".to_owned(),
             Definition::LogDensity(_) if function.group == Group::Density => {
                 let observed = if ["dpois", "dbinom", "dnbinom"].contains(&function.name) { "floor(3*t)" } else { "t" };
                 let given = if function.name == "dbinom" { ["4", "a*b"] } else { ["a*b", "b*t"] };

@@ -197,7 +197,9 @@ impl<'s, 't, 'a> Pieces<'s, 't, 'a> {
         ];
         let takes = |entry: &&functions::Function| {
             let required = entry.arguments.iter().filter(|argument| argument.default.is_none()).count();
-            groups.contains(&entry.group) && (required..=entry.arguments.len()).contains(&arguments)
+            entry.is_printable
+                && groups.contains(&entry.group)
+                && (required..=entry.arguments.len()).contains(&arguments)
         };
         let own = self.functions.iter().map(String::as_str).chain(["max", "min"]);
         own.chain(functions::all().filter(takes).map(|entry| entry.name)).collect()

@@ -17,6 +17,15 @@ use crate::syntax::nearest;
 pub(super) enum Own {
     /// Advance a method one iteration at a time
     Step(Box<StepArgs>),
+    /// Test the latest fits against each other, by F or the likelihood ratio
+    Anova {
+        /// How many of the latest fits
+        #[arg(default_value = "2", value_name = "N", value_parser = values::count)]
+        count: usize,
+        /// Answer with one JSON object
+        #[arg(long)]
+        json: bool,
+    },
     /// Print the model so far
     Show,
     /// Show how the model's data files are read, or another file
@@ -85,7 +94,7 @@ pub(super) fn definition() -> Command {
     let own = Own::augment_subcommands(Command::new("own"))
         .mut_subcommand("step", |step| extended::<crate::cli::source::CommonArgs>(step).arg(&resume));
     let own_in_order =
-        ["step", "show", "data", "set", "unset", "drop", "load", "save", "undo", "reset", "help", "quit"];
+        ["step", "anova", "show", "data", "set", "unset", "drop", "load", "save", "undo", "reset", "help", "quit"];
     let commands = tasks.chain(own_in_order.into_iter().filter_map(|name| own.find_subcommand(name).cloned()));
     Command::new(":")
         .no_binary_name(true)

@@ -140,7 +140,7 @@ mod tests {
             (":load Cargo.to", ":load Cargo.toml"),
             ("data \"Cargo.to", "data \"Cargo.toml\""),
             ("a = 1\nmaximi", "a = 1\nmaximize "),
-            ("2*lam", "2*lambda"),
+            ("2*lambd", "2*lambda"),
             ("2*logsum", "2*logsumexp("),
             ("sum(Win", "sum(`Wind speed`"),
             ("sum(`Wind s", "sum(`Wind speed`"),

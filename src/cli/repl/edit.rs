@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::model::{Model, Shape};
 use crate::report::listed;
 use crate::report::number::exact;
-use crate::syntax::{StatementKind, nearest, quoted_name};
+use crate::syntax::{ClauseWord, StatementKind, nearest, quoted_name};
 
 /// A change to a copy of the script, which takes effect only if the model can then be built.
 pub(super) struct Edit<'a> {
@@ -29,8 +29,16 @@ impl<'a> Edit<'a> {
     /// Adds statements that were typed together.
     pub fn add(mut self, entries: &[Entry]) -> Result<(Model, Vec<String>)> {
         self.make_room_for_data(entries);
+        let mut follows_fit = false;
+        self.note_replaced_fit(entries);
         for entry in entries {
             let entry = self.with_old_value(entry)?;
+            // `fit` lines that are typed or loaded together add up.
+            let is_fit = matches!(entry.kind(), StatementKind::Fit { .. });
+            if entry.key.is_goal() && std::mem::replace(&mut follows_fit, is_fit) && is_fit {
+                self.script.entries.push(entry);
+                continue;
+            }
             if let Key::Value(name) = &entry.key {
                 self.note_fixed_parameter(name, &entry);
                 self.state.moved.remove(name);
@@ -57,6 +65,26 @@ impl<'a> Edit<'a> {
             return Ok((self.commit()?, self.notes));
         }
         Ok((model, self.notes))
+    }
+
+    /// A fit of other values or rows may have been meant as a further line.
+    fn note_replaced_fit(&mut self, entries: &[Entry]) {
+        let subject = |entry: &Entry| {
+            let StatementKind::Fit { response, clauses, .. } = entry.kind() else { return None };
+            Some((
+                response.to_string(),
+                clauses.iter().find(|clause| clause.word == ClauseWord::Where).map(|clause| clause.value.to_string()),
+            ))
+        };
+        let (old, new): (Vec<_>, Vec<_>) =
+            (self.script.entries.iter().filter_map(subject).collect(), entries.iter().filter_map(subject).collect());
+        if let ([(side, rows), ..], [(own_side, own_rows)]) = (&old[..], &new[..])
+            && (old.len() > 1 || side != own_side || rows.is_some() && own_rows.is_some() && rows != own_rows)
+        {
+            self.notes.push(
+                "This replaces the earlier fit. To fit several lines together, type them with `;` between.".to_owned(),
+            );
+        }
     }
 
     /// The model without the earlier `report` and `check` lines, which may not fit a new objective.
@@ -156,7 +184,9 @@ impl<'a> Edit<'a> {
         for declaration in &self.model.parameters().declarations {
             let key = Key::Value(declaration.name.clone());
             if self.script.find(&key).is_none() && self.script.entries.iter().any(|entry| entry.uses.contains(&key)) {
-                self.script.put(Entry::written("input", &format!("param {}", quoted_name(&declaration.name)))?);
+                let levels =
+                    self.model.levels_written(&declaration.name).map(|index| format!("[{index}]")).unwrap_or_default();
+                self.script.put(Entry::written("input", &format!("param {}{levels}", quoted_name(&declaration.name)))?);
                 names.push(&declaration.name);
             }
         }

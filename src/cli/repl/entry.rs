@@ -164,7 +164,9 @@ fn visit_names(kind: &StatementKind, visit: &mut dyn FnMut(Key, Range<usize>)) {
         Define { value, .. } | Minimize(value) | Maximize(value) | Report { value, .. } | Expression(value) => {
             vec![value]
         }
-        Fit { response, model, weights } => [response, model].into_iter().chain(weights).collect(),
+        Fit { response, model, clauses } => {
+            [response, model].into_iter().chain(clauses.iter().map(|clause| &clause.value)).collect()
+        }
         Solve { left, right } => [left].into_iter().chain(right).collect(),
         Check { entries, value, .. } => entries.iter().flatten().chain([value]).collect(),
     };

@@ -22,7 +22,16 @@ const STATEMENTS: [(&str, &str, &str); 8] = [
     ("check", "A derivative of your own, for :check", "check gradient[x] = 2*(x - 2)"),
 ];
 
-const COMMAND_EXAMPLES: [(&str, &str); 18] = [
+/// The same for the words within a `fit` line.
+const CLAUSES: [(&str, &str, &str); 5] = [
+    ("where", "picks the rows", "fit y ~ a*x where x > 0"),
+    ("weights", "weighs the rows", "fit y ~ a*x weights w"),
+    ("sigma", "gives known errors", "fit y ~ a*x sigma dy"),
+    ("censored", "marks the values that are only known to be exceeded", "fit t ~ Weibull(k, s) censored status == 0"),
+    ("between", "gives values that are known by two ends", "fit between(low, high) ~ Normal(m, s)"),
+];
+
+const COMMAND_EXAMPLES: [(&str, &str); 19] = [
     ("solve", ":solve --method bfgs --trace"),
     ("eval", ":eval --at x=1.5"),
     ("check", ":check"),
@@ -30,6 +39,7 @@ const COMMAND_EXAMPLES: [(&str, &str); 18] = [
     ("compare", ":compare --max-iter 200"),
     ("plot", ":plot contour"),
     ("step", ":step --method newton"),
+    ("anova", ":anova 3"),
     ("show", ":show"),
     ("data", ":data wind.csv --header 3"),
     ("set", ":set --method bfgs --max-iter 50"),
@@ -46,7 +56,7 @@ const COMMAND_EXAMPLES: [(&str, &str); 18] = [
 /// Everything that `:help` explains.
 pub(super) fn topics(definition: &Command) -> Vec<String> {
     let commands = definition.get_subcommands().map(Command::get_name);
-    let words = commands.chain(STATEMENTS.map(|(word, ..)| word)).chain(["functions"]);
+    let words = commands.chain(STATEMENTS.iter().chain(&CLAUSES).map(|(word, ..)| *word)).chain(["functions"]);
     words.chain(functions::all().map(|function| function.name)).map(str::to_owned).collect()
 }
 
@@ -54,11 +64,15 @@ pub(super) fn text(topic: Option<&str>, definition: &Command, style: Style) -> R
     let Some(topic) = topic else { return Ok(overview(definition, style)) };
     let name = topic.trim_start_matches(':').trim_end_matches(['(', ')']);
     let statement = STATEMENTS.iter().find(|(word, ..)| *word == name.replace("ise", "ize") && !topic.starts_with(':'));
+    let clauses = CLAUSES.iter().filter(|(word, ..)| [*word, "fit"].contains(&topic));
+    let clauses = clauses
+        .map(|(word, about, example)| format!("In a `fit` line, `{word}` {about}.\n{}", example_line(example, style)));
     let pages = [
         definition.find_subcommand(name).map(|command| command_page(command, style)),
         statement.map(|(word, about, example)| {
             format!("The statement `{word}`: {}.\n{}", about.to_lowercase(), example_line(example, style))
         }),
+        Some(clauses.collect::<String>()).filter(|text| !text.is_empty()),
         functions::find(name).filter(|_| !topic.starts_with(':')).map(|function| function_page(function, style)),
         (name == "functions").then(|| function_list(style)),
     ];

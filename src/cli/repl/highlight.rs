@@ -7,7 +7,7 @@ use crate::cli::scan::{Kind, Token, keyword, tokens};
 use crate::functions;
 use crate::report::{Style, Tone};
 
-const INNER_WORDS: [&str; 6] = ["in", "for", "weights", "and", "or", "not"];
+const INNER_WORDS: [&str; 8] = ["in", "for", "weights", "where", "censored", "and", "or", "not"];
 
 /// `text` in colour. The bracket at `cursor`, or else just before it, is marked together with its partner.
 pub(super) fn highlight(text: &str, cursor: Option<usize>, style: Style) -> String {

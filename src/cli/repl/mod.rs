@@ -32,6 +32,7 @@ use super::{files, output, watch};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::report::{Style, plain};
+use crate::solve::Solution;
 use editor::Editor;
 use state::State;
 use step::Stepping;
@@ -80,6 +81,8 @@ struct Repl<'a> {
     /// The states before the latest changes, each with the input that changed it.
     past: Vec<(State, String)>,
     stepping: Option<Stepping>,
+    /// The latest fits that have an answer, for `:anova`.
+    fits: Vec<(Model, Solution)>,
     /// Whether the input being run has changed the state.
     has_changed: bool,
     has_failed: bool,
@@ -98,6 +101,7 @@ impl<'a> Repl<'a> {
             model,
             past,
             stepping,
+            fits: Vec::new(),
             has_changed: false,
             has_failed: false,
             has_quit: false,

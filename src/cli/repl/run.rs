@@ -19,10 +19,13 @@ use crate::cli::task::Task;
 use crate::cli::usage::{explain, usage_error};
 use crate::data::DataOptions;
 use crate::error::{Error, Result};
+use crate::flow::Anova;
 use crate::model::Model;
 use crate::objective::Parameters;
 use crate::report::number::short;
 use crate::report::{SolutionReport, Style, listed, objective_heading, plain, trace};
+use crate::solve::Solution;
+use crate::status::Status;
 
 impl Repl<'_> {
     /// Runs what follows the colon.
@@ -48,6 +51,10 @@ impl Repl<'_> {
     fn run_own(&mut self, command: Own, matches: &ArgMatches, typed: &[String]) -> Result<()> {
         match command {
             Own::Step(args) => self.step(&args, matches, typed),
+            Own::Anova { count, json } => {
+                self.console.json |= json;
+                self.anova(count)
+            }
             Own::Show => self.show(),
             Own::Data { file, json, reading } => {
                 self.console.json |= json;
@@ -79,6 +86,7 @@ impl Repl<'_> {
             Own::Undo => self.undo(),
             Own::Reset => {
                 self.state.defaults.unset(&[])?;
+                self.fits.clear();
                 self.clear()?;
                 self.say(&["The model is empty. :undo brings it back.".to_owned()])
             }
@@ -135,10 +143,47 @@ impl Repl<'_> {
         let console = &mut *self.console;
         let Task::Solve(args) = task else { return common.with_threads(|| task.run(&model, console)).map(drop) };
         let (_, solution) = common.with_threads(|| args.solve(&model, console))?;
-        self.move_to(&solution.parameters, &solution.point);
+        if let Some(solution) = solution {
+            self.move_to(&solution.parameters, &solution.point);
+            self.remember_fit(model, solution);
+        }
+        self.has_changed = true;
         options.retain(|word| word != "--resume");
         (self.stepping, self.state.solved_with) = (None, Some(options));
         Ok(())
+    }
+
+    /// Solving a model again replaces its fit.
+    fn remember_fit(&mut self, model: Model, solution: Solution) {
+        const MOST_FITS: usize = 10;
+        if solution.status.is_answer() && solution.status != Status::Root {
+            self.fits.pop_if(|(last, found)| {
+                last.text() == model.text() && found.parameters.bounds == solution.parameters.bounds
+            });
+            self.fits.push((model, solution));
+            self.fits.drain(..self.fits.len().saturating_sub(MOST_FITS));
+        }
+    }
+
+    fn anova(&mut self, count: usize) -> Result<()> {
+        let Some(first) = self.fits.len().checked_sub(count).filter(|_| count >= 2) else {
+            let error = Error::new(format!(
+                "`:anova` needs {} fits, and {} been solved",
+                count.max(2),
+                match self.fits.len() {
+                    1 => "1 has".to_owned(),
+                    all => format!("{all} have"),
+                }
+            ));
+            return Err(error.help("type a `fit` line and `:solve`, then a larger model and `:solve` again"));
+        };
+        let named = self.fits[first..]
+            .iter()
+            .zip(1..)
+            .map(|((model, solution), place)| ((format!("fit {place}"), model), solution.clone()));
+        let (models, solutions) = named.unzip();
+        let tested = Anova::default().run_named(models, solutions, &|| false)?;
+        self.console.report(&tested.report()).map(drop)
     }
 
     fn move_to(&mut self, parameters: &Parameters, point: &[f64]) {

@@ -29,6 +29,9 @@ impl Script {
             let is_objective = entry.key == Key::Objective;
             self.entries.retain(|old| !old.key.is_goal() || (old.key == Key::Objective) == is_objective);
         }
+        // One objective replaces all the `fit` lines.
+        let mut is_first = true;
+        self.entries.retain(|old| old.key != entry.key || std::mem::take(&mut is_first));
         match self.entries.iter_mut().find(|old| old.key == entry.key) {
             Some(old) => {
                 if entry.above.is_empty() {

@@ -205,7 +205,7 @@ fn missing_values_truth_values_and_levels() {
         dates
             .expect_numbers(1)
             .to_string()
-            .contains("line 2, column 2 (`y`): `2024-01-31` is not a number; turn dates")
+            .contains("line 2, column 2 (`y`): `2024-01-31` is not a number; dates are read")
     );
 }
 

@@ -62,10 +62,14 @@ fn scaled_hurwitz_zeta(z: f64, n: i32) -> f64 {
     corrections + 0.5 * inverse + integral
 }
 
+/// The coefficients of 1/z, 1/z³, … in Stirling's series.
+pub fn stirling_coefficients() -> impl DoubleEndedIterator<Item = f64> {
+    BERNOULLI.iter().enumerate().map(|(k, bernoulli)| bernoulli / ((2 * k + 1) * (2 * k + 2)) as f64)
+}
+
 /// log Γ(z) − ((z − ½) log z − z + log √(2π)), for large z.
 fn stirling_remainder(z: f64) -> f64 {
-    let terms = BERNOULLI.iter().enumerate().map(|(k, bernoulli)| bernoulli / ((2 * k + 1) * (2 * k + 2)) as f64);
-    terms.rev().fold(0.0, |sum, term| sum / (z * z) + term) / z
+    stirling_coefficients().rev().fold(0.0, |sum, term| sum / (z * z) + term) / z
 }
 
 /// The log-gammas of large arguments nearly cancel, so their leading terms are subtracted by hand.

@@ -9,6 +9,7 @@ const REDUCTION: Function = Function::blank(Group::Reduction);
 const EXTREME: Function = Function::blank(Group::Extreme);
 
 const MATRIX: Function = Function::blank(Group::Matrix);
+const DATA: Function = Function::numerical(Group::Data);
 
 pub(super) const REDUCTIONS: &[Function] = &[
     Function {
@@ -204,6 +205,30 @@ pub(super) const MATRICES: &[Function] = &[
         ..MATRIX
     },
     Function {
+        name: "rowSums",
+        arguments: &[required("A")],
+        help: "The sum of each row.",
+        example: "rowSums([[1, 2], [3, 4]])",
+        written: Some("A @ rep(1, ncol(A))"),
+        is_later: true,
+        ..MATRIX
+    },
+    Function {
+        name: "colSums",
+        arguments: &[required("A")],
+        help: "The sum of each column.",
+        example: "colSums([[1, 2], [3, 4]])",
+        written: Some("rep(1, nrow(A)) @ A"),
+        is_later: true,
+        ..MATRIX
+    },
+    Function {
+        name: "softmax",
+        help: "exp(x)/sum(exp(x)), without overflow. A matrix is taken row by row.",
+        example: "softmax([1, 2, 3])",
+        ..Function::numerical(Group::Matrix)
+    },
+    Function {
         name: "cbind",
         arguments: XY,
         help: "A matrix with the arguments, of any number, as columns. A scalar stretches.",
@@ -230,5 +255,51 @@ pub(super) const MATRICES: &[Function] = &[
         help: "The number of columns.",
         example: "ncol([[1, 2, 3], [4, 5, 6]])",
         ..MATRIX
+    },
+];
+
+pub(super) const OF_DATA: &[Function] = &[
+    Function { name: "median", help: "The middle value.", example: "median([1, 2, 6])", ..DATA },
+    Function {
+        name: "quantile",
+        arguments: &[required("x"), required("probs")],
+        help: "The sample quantiles, by R's default rule.",
+        example: "quantile([1, 2, 6], 0.25)",
+        ..DATA
+    },
+    Function { name: "sort", help: "The elements in ascending order.", example: "sort([6, 1, 2])", ..DATA },
+    Function {
+        name: "cov",
+        arguments: &[required("x"), required("y")],
+        help: "The sample covariance. Of one matrix, that of its columns.",
+        example: "cov([1, 2, 6], [2, 1, 5])",
+        ..DATA
+    },
+    Function {
+        name: "cor",
+        arguments: &[required("x"), required("y")],
+        help: "Pearson's correlation. Of one matrix, that of its columns.",
+        example: "cor([1, 2, 6], [2, 1, 5])",
+        ..DATA
+    },
+    Function {
+        name: "seq",
+        arguments: &[required("from"), required("to"), optional("by", 1.0)],
+        help: "Evenly spaced numbers. `length.out =` may stand in for the step.",
+        example: "seq(0, 1, length.out = 5)",
+        ..DATA
+    },
+    Function {
+        name: "factor",
+        help: "The distinct numbers of x as levels, ascending, to index a parameter.",
+        example: "[10, 20][factor([8, 4, 8])]",
+        ..DATA
+    },
+    Function {
+        name: "date",
+        arguments: &[required("text")],
+        help: "The days from 1970-01-01 to an ISO date or time.",
+        example: "date(\"2020-03-01\")",
+        ..DATA
     },
 ];

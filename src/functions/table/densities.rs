@@ -122,6 +122,26 @@ pub(super) const DENSITIES: &[Function] = &[
         ..DENSITY
     },
     Function {
+        name: "dchisq",
+        arguments: &[required("x"), required("df")],
+        help: "The χ² density.",
+        example: "dchisq(1, 3)",
+        definition: Definition::LogDensity("log_gamma_density(x, df/2, 0.5)"),
+        is_later: true,
+        is_printable: false,
+        ..DENSITY
+    },
+    Function {
+        name: "dunif",
+        arguments: &[required("x"), optional("min", 0.0), optional("max", 1.0)],
+        help: "The uniform density.",
+        example: "dunif(1, 0, 4)",
+        definition: Definition::LogDensity("log_uniform_density(x, min, max)"),
+        is_later: true,
+        is_printable: false,
+        ..DENSITY
+    },
+    Function {
         name: "pnorm",
         arguments: &[required("q"), optional("mean", 0.0), optional("sd", 1.0)],
         help: "The normal distribution function. It also takes `lower.tail` and `log.p`.",
@@ -139,6 +159,8 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ Normal(mu, sigma)",
         definition: Definition::LogDensity(NORMAL),
         mean: Some("mean"),
+        cumulative: Some("pnorm(x, mean, sd)"),
+        mean_above: Some("mean*pnorm(mean, x, sd) + sd^2*exp(dnorm(x, mean, sd))"),
         ..DISTRIBUTION
     },
     Function {
@@ -148,6 +170,9 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ LogNormal(mu, sigma)",
         definition: Definition::LogDensity(LOG_NORMAL),
         mean: Some("exp(meanlog + sdlog^2/2)"),
+        support: Support::Positive,
+        cumulative: Some("plnorm(x, meanlog, sdlog)"),
+        mean_above: Some("exp(meanlog + sdlog^2/2)*pnorm_standard(sdlog - log_or_least(x, meanlog)/sdlog)"),
         ..DISTRIBUTION
     },
     Function {
@@ -157,6 +182,9 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ Exponential(rate)",
         definition: Definition::LogDensity(EXPONENTIAL),
         mean: Some("1/rate"),
+        support: Support::Positive,
+        cumulative: Some("pexp(x, rate)"),
+        mean_above: Some("(1 - pgamma(x, 2, rate))/rate"),
         ..DISTRIBUTION
     },
     Function {
@@ -166,6 +194,9 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ Weibull(k, lambda)",
         definition: Definition::LogDensity(WEIBULL),
         mean: Some("scale*exp(lgamma(1 + 1/shape))"),
+        support: Support::Positive,
+        cumulative: Some("pweibull(x, shape, scale)"),
+        mean_above: Some("scale*gamma(1 + 1/shape)*(1 - pgamma(ifelse(x <= 0, 0, (x/scale)^shape), 1 + 1/shape, 1))"),
         ..DISTRIBUTION
     },
     Function {
@@ -175,6 +206,9 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ Gamma(shape, rate)",
         definition: Definition::LogDensity(GAMMA),
         mean: Some("shape/rate"),
+        support: Support::Positive,
+        cumulative: Some("pgamma(x, shape, rate)"),
+        mean_above: Some("shape/rate*(1 - pgamma(x, shape + 1, rate))"),
         ..DISTRIBUTION
     },
     Function {
@@ -184,6 +218,9 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ Beta(a, b)",
         definition: Definition::LogDensity("log_beta_density(x, a, b)"),
         mean: Some("a/(a + b)"),
+        support: Support::Fraction,
+        cumulative: Some("pbeta(x, a, b)"),
+        mean_above: Some("a/(a + b)*(1 - pbeta(x, a + 1, b))"),
         ..DISTRIBUTION
     },
     Function {
@@ -193,6 +230,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ StudentT(nu, mu, sigma)",
         definition: Definition::LogDensity("log_t_density((x - location)/scale, df) - log(scale)"),
         mean: Some("location"),
+        cumulative: Some("pt((x - location)/non_negative(scale), df)"),
         ..DISTRIBUTION
     },
     Function {
@@ -202,6 +240,7 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ Cauchy(mu, sigma)",
         definition: Definition::LogDensity(CAUCHY),
         mean: Some("location"),
+        cumulative: Some("pcauchy(x, location, scale)"),
         ..DISTRIBUTION
     },
     Function {
@@ -211,6 +250,10 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ Logistic(mu, s)",
         definition: Definition::LogDensity(LOGISTIC),
         mean: Some("location"),
+        cumulative: Some("logistic((x - location)/non_negative(scale))"),
+        mean_above: Some(
+            "ifelse(x == inf, 0, x*logistic((location - x)/scale) + scale*softplus((location - x)/scale))",
+        ),
         ..DISTRIBUTION
     },
     Function {
@@ -223,6 +266,33 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
             "location + scale*ifelse(shape >= 1, inf, \
              ifelse(abs(shape) < 1e-8, -digamma(1), expm1(lgamma(1 - shape))/shape))",
         ),
+        cumulative: Some(
+            "probability(-exp(gev_exponent((x - location)/scale, shape)), log_pexp_of_log(gev_exponent((x - \
+             location)/scale, shape)))",
+        ),
+        ..DISTRIBUTION
+    },
+    Function {
+        name: "Laplace",
+        arguments: &[required("x"), required("location"), required("scale")],
+        help: "The double exponential distribution.",
+        example: "fit y ~ Laplace(mu, b)",
+        definition: Definition::LogDensity("-abs(x - location)/scale - log(2*scale)"),
+        is_later: true,
+        mean: Some("location"),
+        cumulative: Some("probability(log_plaplace((x - location)/scale), log_plaplace((location - x)/scale))"),
+        ..DISTRIBUTION
+    },
+    Function {
+        name: "Uniform",
+        arguments: &[required("x"), required("low"), required("high")],
+        help: "The uniform distribution.",
+        example: "fit y ~ Uniform(0, top)",
+        definition: Definition::LogDensity("log_uniform_density(x, low, high)"),
+        is_later: true,
+        is_printable: false,
+        mean: Some("(low + high)/2"),
+        cumulative: Some("probability(log_share(x - low, high - low), log_share(high - x, high - low))"),
         ..DISTRIBUTION
     },
     Function {
@@ -232,6 +302,9 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ Poisson(exp(a + b*x))",
         definition: Definition::LogDensity("log_poisson_density(x, mean)"),
         mean: Some("mean"),
+        support: Support::Counts,
+        cumulative: Some("ppois(x, mean)"),
+        mean_above: Some("mean*(1 - ppois(x - 1, mean))"),
         ..DISTRIBUTION
     },
     Function {
@@ -243,6 +316,8 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
             "ifelse(x < 0 or x > 1 or not_count(x), -inf, x*log(p) + (1 - x)*log1p(-p)) + nan_unless_probability(p)",
         ),
         mean: Some("p"),
+        support: Support::Successes,
+        cumulative: Some("pbinom(x, 1, p)"),
         ..DISTRIBUTION
     },
     Function {
@@ -252,6 +327,9 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
         example: "fit y ~ Binomial(n, logistic(a + b*x))",
         definition: Definition::LogDensity("log_binomial_density(x, size, p)"),
         mean: Some("size*p"),
+        support: Support::Successes,
+        cumulative: Some("pbinom(x, size, p)"),
+        mean_above: Some("size*p*(1 - pbinom(x - 1, pmax(size - 1, 0), p))"),
         ..DISTRIBUTION
     },
     Function {
@@ -267,6 +345,9 @@ pub(super) const DISTRIBUTIONS: &[Function] = &[
              (x - mean)/(1 + mean/size)))",
         ),
         mean: Some("mean"),
+        support: Support::Counts,
+        cumulative: Some("pnbinom_by_mean(x, size, mean)"),
+        mean_above: Some("mean*(1 - pnbinom_by_mean(x - 1, size + 1, mean*(1 + 1/size)))"),
         ..DISTRIBUTION
     },
 ];

@@ -1,28 +1,37 @@
 //! The entries, by group, and how to find one.
 
 mod arrays;
+mod composites;
 mod densities;
 mod elementary;
+mod expansions;
 mod internal;
 mod parts;
 mod special;
+mod tails;
 mod trigonometric;
 
 use std::fmt;
 
 use super::entry::{Function, Group};
 
-static TABLE: [&[Function]; 10] = [
+static TABLE: [&[Function]; 16] = [
     elementary::FUNCTIONS,
     trigonometric::FUNCTIONS,
     special::FUNCTIONS,
+    expansions::FUNCTIONS,
     arrays::REDUCTIONS,
     arrays::EXTREMES,
     arrays::MATRICES,
+    arrays::OF_DATA,
     densities::DENSITIES,
+    tails::FUNCTIONS,
+    tails::QUANTILES,
     densities::DISTRIBUTIONS,
+    composites::FUNCTIONS,
     internal::FUNCTIONS,
     parts::FUNCTIONS,
+    expansions::PARTS,
 ];
 
 /// Every function that users can call, in the order of the manual.

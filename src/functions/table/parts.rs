@@ -160,6 +160,13 @@ pub(super) const FUNCTIONS: &[Function] = &[
         ..INTERNAL
     },
     Function {
+        name: "log_uniform_density",
+        arguments: &[required("x"), required("low"), required("high")],
+        help: "The log density of the uniform distribution.",
+        definition: Definition::Formula("ifelse(x < low or x > high, -inf, 0) + 0*sign(x) - log(high - low)"),
+        ..INTERNAL
+    },
+    Function {
         name: "log_t_density",
         arguments: &[required("x"), required("df")],
         help: "The log density of Student's t distribution.",

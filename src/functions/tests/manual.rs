@@ -20,11 +20,29 @@ Names, order and defaults of the arguments are R's, and `log = TRUE` gives the l
 is 0, and so it is for a count that is not whole. An invalid parameter gives NaN. Unlike in R, so does a degenerate one,
 such as a scale of 0 or infinite degrees of freedom.
 
+The distribution functions take `lower.tail` and `log.p` by name, and have exact derivatives by their shapes too.
+`log(p)`, `1 - p` and `log(1 - p)` of one are computed directly, so they keep their digits far into the tails.
+
+";
+
+const DATA: &str = "\
+Their arguments cannot depend on a parameter.
+
+";
+
+const QUANTILES: &str = "\
+The last two arguments are R's `lower.tail` and `log.p`, and may be spelled so.
+
+";
+
+const COMPOSITES: &str = "\
+`D` is any distribution, so these nest. [What was observed](observations.md#distributions-that-compose) says more.
+
 ";
 
 const DISTRIBUTIONS: &str = "\
 These stand on the right of `fit y ~`, which then maximises the likelihood. An argument may be any formula, and may
-differ from row to row.
+differ from row to row. Arguments may be named, and `Gamma` and `Exponential` take `scale =` in place of the rate.
 
 ";
 
@@ -37,8 +55,11 @@ fn manual() -> String {
         (Group::Reduction, "Reductions and sequences", ""),
         (Group::Extreme, "Extremes and choices", ""),
         (Group::Matrix, "Matrices", ""),
-        (Group::Density, "Densities", DENSITIES),
+        (Group::Data, "Of data alone", DATA),
+        (Group::Density, "Densities and distribution functions", DENSITIES),
+        (Group::Quantile, "Quantiles", QUANTILES),
         (Group::Distribution, "Distributions", DISTRIBUTIONS),
+        (Group::Composite, "Distributions that are made of others", COMPOSITES),
     ] {
         write!(page, "\n## {heading}\n\n{introduction}| Function | Gives | Example |\n| --- | --- | --- |\n").unwrap();
         for function in all().filter(|function| function.group == group) {

@@ -41,6 +41,9 @@ fn value(function: &Function, arguments: &[f64]) -> f64 {
         Definition::Unary(unary) => (unary.value)(arguments[0]),
         Definition::Binary(binary) => (binary.value)(arguments[0], arguments[1]),
         Definition::Formula(text) | Definition::LogDensity(text) => evaluate(text, function, arguments),
+        Definition::Expansion(expand) => {
+            super::jets::coefficient(*expand, 0, std::array::from_fn(|at| arguments.get(at).copied().unwrap_or(0.0)))
+        }
         Definition::Structural => match (function.name, arguments) {
             ("ifelse", &[test, yes, no]) => [no, yes][usize::from(test != 0.0)],
             _ => panic!("a formula calls {}", function.name),

@@ -49,7 +49,9 @@ fn values_and_derivatives_agree_with_mpmath() {
 #[test]
 fn every_primitive_has_reference_values() {
     let covered: HashSet<_> = mpmath().map(|reference| reference.function.name).collect();
-    for function in entries().filter(|function| !slopes(function).is_empty() && function.name != "shift") {
+    for function in
+        entries().filter(|function| !slopes(function).is_empty() && function.is_printable && function.name != "shift")
+    {
         assert!(covered.contains(function.name), "{}", function.name);
     }
 }
@@ -130,7 +132,9 @@ fn edges_are_right_and_no_slope_formula_contradicts_them() {
 
 #[test]
 fn internal_primitives_can_be_written_in_public_ones() {
-    for function in entries().filter(|function| function.group == Group::Internal && !slopes(function).is_empty()) {
+    for function in entries()
+        .filter(|function| function.group == Group::Internal && function.is_printable && !slopes(function).is_empty())
+    {
         let written = function.written.expect(function.name);
         let arguments = match function.name {
             "remainder" => &[0.7, 0.3][..],

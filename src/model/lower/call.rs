@@ -1,7 +1,7 @@
 //! Calls of the model's own functions, and of the table's that work element by element.
 
 use super::{FormulaCall, Lowered, Lowerer};
-use crate::functions::{Definition, Function, FunctionId};
+use crate::functions::{Definition, Function, FunctionId, Group};
 use crate::graph::Op;
 use crate::graph::primitives::{EXP, LOG, MAX};
 use crate::model::resolve::{Local, Typed};
@@ -30,6 +30,9 @@ impl Lowerer {
     }
 
     pub(super) fn call(&mut self, function: &'static Function, arguments: &[Typed]) -> Lowered<Value> {
+        if function.group == Group::Data {
+            return self.of_data(function.name, arguments);
+        }
         if matches!(function.definition, Definition::Structural) {
             return self.structural(function.name, arguments);
         }
@@ -61,12 +64,11 @@ impl Lowerer {
     ) -> Lowered<Value> {
         let mut is_on = |switch| self.constant(switch, "this switch").map(|value| value != 0.0);
         let (wants_log, lower_tail) = (is_on(log)?, is_on(lower_tail)?);
-        let mut values = self.each_as_numbers(arguments)?;
+        let values = self.each_as_numbers(arguments)?;
+        let mut value = self.apply_entry(function, &values)?;
         if !lower_tail {
-            // P(X > q) for the mean m is P(X < m) for the mean q.
-            values.swap(0, 1);
+            value = self.map(&[value], &mut |graph, p| graph.complement(p[0]))?;
         }
-        let value = self.apply_entry(function, &values)?;
         match (matches!(function.definition, Definition::LogDensity(_)), wants_log) {
             (true, false) => self.map(&[value], &mut |graph, x| graph.call(EXP, x[0])),
             (false, true) => self.map(&[value], &mut |graph, x| graph.call(LOG, x[0])),
@@ -74,24 +76,7 @@ impl Lowerer {
         }
     }
 
-    /// The log-likelihood of each element of `response` under a distribution.
-    pub fn log_likelihood(&mut self, response: Value, function: &Function, arguments: &[Typed]) -> Lowered<Value> {
-        let values = [vec![response], self.each_as_numbers(arguments)?].concat();
-        self.apply_entry(function, &values)
-    }
-
-    /// The value of a distribution's formula for its `mean`.
-    pub fn distribution_mean(
-        &mut self,
-        function: &Function,
-        mean: &'static str,
-        arguments: &[Typed],
-    ) -> Lowered<Value> {
-        let values = [vec![Value::Scalar(self.graph.number(0.0))], self.each_as_numbers(arguments)?].concat();
-        self.map(&values, &mut |graph, arguments| graph.formula(id_of(function), mean, arguments))
-    }
-
-    fn apply_entry(&mut self, function: &Function, values: &[Value]) -> Lowered<Value> {
+    pub fn apply_entry(&mut self, function: &Function, values: &[Value]) -> Lowered<Value> {
         let id = id_of(function);
         let is_formula = matches!(function.definition, Definition::Formula(_) | Definition::LogDensity(_));
         let mut calls = std::mem::take(&mut self.formula_calls);

@@ -1,6 +1,7 @@
 //! Operators and functions element by element, and joining values into vectors.
 
 use super::{Lowered, Lowerer};
+use crate::data::iso_days;
 use crate::error::Error;
 use crate::graph::primitives::{MAX, MIN};
 use crate::graph::{Axis, Graph, NodeId, Op, Vector};
@@ -17,7 +18,15 @@ impl Lowerer {
     pub fn operate(&mut self, operator: Operator, left: Value, right: Value) -> Lowered<Value> {
         use Operator::*;
         let operands = match (operator, left, right) {
-            (MatrixProduct, left, right) => return self.matrix_product(self.numeric(left)?, self.numeric(right)?),
+            (MatrixProduct, left, right) => {
+                let (left, right) = (self.numeric(left)?, self.numeric(right)?);
+                return self.matrix_product(left, right);
+            }
+            (Less | LessEqual | Greater | GreaterEqual, dates @ Value::Labels(..), Value::Text(text))
+                if let Some(days) = iso_days(&text) =>
+            {
+                [dates, Value::Scalar(self.graph.number(days))]
+            }
             (Equal | NotEqual, Value::Labels(codes, column), Value::Text(text))
             | (Equal | NotEqual, Value::Text(text), Value::Labels(codes, column)) => {
                 let levels = self.levels_of(column)?;

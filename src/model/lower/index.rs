@@ -11,6 +11,7 @@ use crate::graph::{Axis, Node, NodeId, Op, Vector};
 use crate::limits::{self, with_commas};
 use crate::model::resolve::shapes::{Shape, mismatch};
 use crate::model::resolve::{Form, Typed};
+use crate::model::tables::ColumnId;
 use crate::model::value::{Matrix, Value};
 use crate::syntax::Operator;
 
@@ -27,17 +28,35 @@ enum Pick {
 impl Lowerer {
     pub(super) fn index(&mut self, array: &Typed, name: &str, indices: &[Option<Typed>]) -> Lowered<Value> {
         let value = self.lower(array)?;
-        self.index_value(value, array, name, indices)
+        let mut gaps = None;
+        let picked = self.index_value(value, array, name, indices, &mut gaps)?;
+        match gaps.filter(|gaps: &Value| gaps.shape() == picked.shape() && !matches!(picked, Value::Labels(..))) {
+            Some(gaps) => self.operate(Operator::Add, picked, gaps),
+            None => Ok(picked),
+        }
     }
 
-    fn index_value(&mut self, value: Value, array: &Typed, name: &str, indices: &[Option<Typed>]) -> Lowered<Value> {
+    /// `gaps` becomes NaN in the rows where a text column picks no element, and 0 in the others.
+    fn index_value(
+        &mut self,
+        value: Value,
+        array: &Typed,
+        name: &str,
+        indices: &[Option<Typed>],
+        gaps: &mut Option<Value>,
+    ) -> Lowered<Value> {
         match (value.clone(), indices) {
             (Value::Labels(codes, column), _) => {
-                Ok(Value::Labels(Box::new(self.index_value(*codes, array, name, indices)?), column))
+                Ok(Value::Labels(Box::new(self.index_value(*codes, array, name, indices, gaps)?), column))
             }
             (Value::Vector(vector), [index]) => {
-                let pick =
-                    self.pick(index.as_ref(), &vector, (array, &value, 0), &format!("`{name}` has {{}} elements"))?;
+                let pick = self.pick(
+                    index.as_ref(),
+                    &vector,
+                    (array, &value, 0),
+                    &format!("`{name}` has {{}} elements"),
+                    gaps,
+                )?;
                 self.take(&vector, &pick)
             }
             (Value::Matrix(matrix), [row, column]) => {
@@ -45,8 +64,8 @@ impl Lowerer {
                 let sizes = ["rows", "columns"].map(|side| format!("`{name}` has {{}} {side}"));
                 let lines = Vector::Rule { length: matrix.lines.len(), body: self.graph.index(Axis::ROW) };
                 let [outer, inner] = [!matrix.by_rows, matrix.by_rows].map(usize::from);
-                let across = self.pick(across.as_ref(), &lines, (array, &value, outer), &sizes[outer])?;
-                let along = self.pick(along.as_ref(), &matrix.lines[0], (array, &value, inner), &sizes[inner])?;
+                let across = self.pick(across.as_ref(), &lines, (array, &value, outer), &sizes[outer], gaps)?;
+                let along = self.pick(along.as_ref(), &matrix.lines[0], (array, &value, inner), &sizes[inner], gaps)?;
                 self.take_from_matrix(&matrix, &across, &along)
             }
             (value, _) => {
@@ -54,6 +73,13 @@ impl Lowerer {
                     (Shape::Vector(_), _) => format!("a vector takes one index, as in `{name}[i]`"),
                     (Shape::Matrix(..), _) => {
                         format!("a matrix takes two indices, as in `{name}[i, j]` or `{name}[i, :]`")
+                    }
+                    (Shape::Scalar, Form::Global(_))
+                        if let [Some(Typed { form: Form::Column { written, .. }, .. })] = indices =>
+                    {
+                        format!(
+                            "for one unknown for each value, write `{name}[factor({written})]`, or for text `{name}[{written}]`; a `param` line declares it in the same words"
+                        )
                     }
                     (Shape::Scalar, Form::Global(_) | Form::Local(_)) => {
                         format!("for a vector of unknowns, declare its length: `param {name}[3]`")
@@ -68,7 +94,14 @@ impl Lowerer {
     }
 
     /// `size` describes the indexed thing, with `{}` for its length.
-    fn pick(&mut self, index: Option<&Typed>, into: &Vector, indexed: Indexed<'_>, size: &str) -> Lowered<Pick> {
+    fn pick(
+        &mut self,
+        index: Option<&Typed>,
+        into: &Vector,
+        indexed: Indexed<'_>,
+        size: &str,
+        gaps: &mut Option<Value>,
+    ) -> Lowered<Pick> {
         let Some(index) = index else { return Ok(Pick::All) };
         let value = match self.lower(index)? {
             Value::Vector(mask) if index.is_condition(&self.locals) => {
@@ -76,9 +109,19 @@ impl Lowerer {
             }
             Value::Labels(codes, column) => {
                 self.index_by_levels(column, into, indexed, size).map_err(|error| error.at(index.span))?;
-                *codes
+                self.note_index(&codes, into.len(), Some(column));
+                let (places, own) = self.places(*codes, column, into.len())?;
+                *gaps = own.or(gaps.take());
+                places
             }
-            value => self.numeric(value)?,
+            Value::Text(level) => {
+                let place = self.place_of_level(into, &level).map_err(|error| error.at(index.span))?;
+                Value::Scalar(self.graph.number(place as f64))
+            }
+            value => {
+                self.note_index(&value, into.len(), None);
+                value
+            }
         };
         self.refuse_shifted_rows(into)?;
         self.at(index.span, |this| {
@@ -98,6 +141,12 @@ impl Lowerer {
                 positions => this.flatten(positions).map(Pick::Many),
             }
         })
+    }
+
+    fn note_index(&mut self, index: &Value, length: usize, column: Option<ColumnId>) {
+        if let (Value::Vector(Vector::Rule { body, .. }), Some(_)) = (index, &self.asked_inputs) {
+            self.indices.push((*body, length, column));
+        }
     }
 
     fn chosen_by(&mut self, mask: &Vector, length: usize) -> Lowered<Pick> {

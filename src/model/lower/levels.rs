@@ -22,7 +22,7 @@ impl Lowerer {
         indexed: Indexed<'_>,
         size: &str,
     ) -> Result<()> {
-        let levels = self.levels_of(column)?;
+        let levels = self.levels_for(column, into.len())?;
         if levels.len() > into.len() {
             return Err(self.too_many_levels(column, levels.len(), &size.replace("{}", &into.len().to_string())));
         }
@@ -32,7 +32,7 @@ impl Lowerer {
             if !self.levels.are_settled {
                 self.levels.first.insert(key, first);
                 self.join(first, column);
-            } else if first != column && self.levels_of(first)? != levels {
+            } else if first != column && self.levels_for(first, into.len())? != levels {
                 let [own, other] = [column, first].map(|id| self.scope.tables.header(id));
                 return Err(Error::new(format!(
                     "`{own}` has other levels than `{other}`, which indexes this in the model"
@@ -59,7 +59,7 @@ impl Lowerer {
             .help(format!("give it {count} elements, one for each"))
     }
 
-    fn parameters_along_rows(&self, node: NodeId) -> Option<u32> {
+    pub(super) fn parameters_along_rows(&self, node: NodeId) -> Option<u32> {
         let Node::ParameterAt { offset, at } = self.graph.node(node) else { return None };
         (self.graph.node(at) == Node::Index(Axis::ROW)).then_some(offset)
     }
@@ -78,7 +78,7 @@ impl Lowerer {
         }
     }
 
-    fn join(&mut self, first: ColumnId, second: ColumnId) {
+    pub fn join(&mut self, first: ColumnId, second: ColumnId) {
         if first != second {
             let touched = self.levels.groups.extract_if(.., |group| group.contains(&first) || group.contains(&second));
             let joined = touched.flatten().chain([first, second]).collect();
@@ -92,9 +92,14 @@ impl Lowerer {
         for group in self.levels.groups.clone() {
             let lists = group.iter().map(|&id| self.levels_of(id)).collect::<Result<Vec<_>>>()?;
             let all: BTreeSet<&String> = lists.iter().flat_map(|list| list.iter()).collect();
-            let shared = Arc::new(all.into_iter().cloned().collect::<Vec<String>>());
-            for (id, _) in group.iter().zip(&lists).filter(|(_, own)| own.len() < shared.len()) {
-                self.scope.tables.0[id.table].adopt_levels(id.column, &shared);
+            let mut shared: Vec<String> = all.into_iter().cloned().collect();
+            if group.iter().all(|id| id.is_factor()) {
+                let number = |level: &String| level.parse().unwrap_or(f64::NAN);
+                shared.sort_by(|a, b| f64::total_cmp(&number(a), &number(b)));
+            }
+            let shared = Arc::new(shared);
+            for (id, _) in group.iter().zip(&lists).filter(|(_, own)| **own != shared) {
+                self.scope.tables.adopt_levels(*id, &shared)?;
                 has_changed = true;
             }
         }

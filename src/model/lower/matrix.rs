@@ -12,7 +12,7 @@ use crate::syntax::Operator;
 
 impl Lowerer {
     /// The same matrix, held by rows or by columns.
-    pub(super) fn oriented(&mut self, matrix: &Matrix, by_rows: bool) -> Lowered<Matrix> {
+    pub fn oriented(&mut self, matrix: &Matrix, by_rows: bool) -> Lowered<Matrix> {
         if matrix.by_rows == by_rows {
             return Ok(matrix.clone());
         }

@@ -7,9 +7,12 @@ mod call;
 mod elementwise;
 mod generator;
 mod index;
+mod inputs;
+mod labels;
 mod levels;
 mod matrix;
 mod reduction;
+mod statistics;
 mod structural;
 
 use std::collections::BTreeSet;
@@ -17,6 +20,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::input::Input;
 use super::resolve::{self, Form, Local, Scope, Typed};
 use super::tables::ColumnId;
 use super::value::Value;
@@ -84,6 +88,17 @@ pub(super) struct Lowerer {
     pub levels: Levels,
     /// How many expressions have been lowered, which bounds the expansion of functions.
     pub visited: u64,
+    /// Sentences on how columns were read.
+    pub notes: Vec<String>,
+    /// With a list, definitions that list data are kept as inputs, and so are the ones in it.
+    pub asked_inputs: Option<Vec<String>>,
+    /// While inputs are kept: each index that differs from row to row, the length that it indexes, and its text column.
+    pub indices: Vec<(NodeId, usize, Option<ColumnId>)>,
+    /// The codes of each `factor`, with the numbers that they stand for.
+    pub factors: Vec<(NodeId, Vector, ColumnId)>,
+    /// The columns that were used as dates, in days.
+    pub dates: FxHashMap<ColumnId, Vector>,
+    listed_inputs: Vec<Input>,
     columns: FxHashMap<ColumnId, Value>,
     locals: Vec<Local<Value>>,
     /// The lengths of the generators being lowered as rules. The first has axis 1.
@@ -96,7 +111,26 @@ impl Lowerer {
     pub fn new(scope: Scope) -> Self {
         let (sums, formula_calls, levels, columns, locals, extents) = Default::default();
         let (graph, globals) = (Graph::new(crate::autodiff::fold), vec![None; scope.globals.len()]);
-        Self { graph, scope, globals, sums, formula_calls, levels, visited: 0, columns, locals, extents, branches: 0 }
+        let (notes, asked_inputs, indices, factors, dates, listed_inputs) = Default::default();
+        Self {
+            graph,
+            scope,
+            globals,
+            sums,
+            formula_calls,
+            levels,
+            visited: 0,
+            notes,
+            asked_inputs,
+            indices,
+            factors,
+            dates,
+            listed_inputs,
+            columns,
+            locals,
+            extents,
+            branches: 0,
+        }
     }
 
     /// Runs `work` on a statement, or on a formula of its own, that stands at `span`.
@@ -196,11 +230,11 @@ impl Lowerer {
         Ok(value)
     }
 
-    fn levels_of(&mut self, id: ColumnId) -> Result<Arc<Vec<String>>> {
-        Ok(self.scope.tables.0[id.table].column(id.column)?.levels.clone().unwrap_or_default())
+    pub fn levels_of(&mut self, id: ColumnId) -> Result<Arc<Vec<String>>> {
+        Ok(self.scope.tables.labels(id)?.levels.clone().unwrap_or_default())
     }
 
-    /// A scalar, vector or matrix: text is refused.
+    /// A scalar, vector or matrix: dates are days, and other text is refused.
     pub fn numbers(&mut self, expr: &Typed) -> Lowered<Value> {
         let value = self.lower(expr)?;
         self.at(expr.span, |this| this.numeric(value))
@@ -210,9 +244,9 @@ impl Lowerer {
         exprs.iter().map(|expr| self.numbers(expr)).collect()
     }
 
-    pub fn numeric(&self, value: Value) -> Lowered<Value> {
+    pub fn numeric(&mut self, value: Value) -> Lowered<Value> {
         match value {
-            Value::Labels(_, id) => Err(self.scope.tables.0[id.table].source.expect_numbers(id.column).into()),
+            Value::Labels(codes, id) => self.days(*codes, id),
             Value::Text(_) => Err(Error::new("a string cannot be used as a number")
                 .help("compare it with a text column, as in `site == \"north\"`; a column with an odd name goes in backticks")
                 .into()),

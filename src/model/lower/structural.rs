@@ -25,6 +25,7 @@ impl Lowerer {
             ("sum" | "mean", [Typed { form: Form::Generator { body, variable, over }, span, .. }]) => {
                 (vec![self.at(*span, |this| this.generator(body, variable, over, true))?], 0.0)
             }
+            ("softmax", [only]) => return self.numbers(only).and_then(|value| self.softmax(value)),
             ("length", [only]) => (vec![self.lower(only)?], 0.0),
             ("norm", [x, power]) => (vec![self.numbers(x)?], self.constant(power, "the kind of norm")?),
             ("rep", [x, times]) => (vec![self.numbers(x)?], self.constant(times, "the number of repeats")?),

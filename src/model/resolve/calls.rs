@@ -25,11 +25,11 @@ pub(super) fn own(name: &str, function: usize, own: &OwnFunction, given: Vec<Giv
 pub(super) fn built_in(
     function: &'static Function,
     written: &[Argument],
-    given: Vec<Given>,
+    mut given: Vec<Given>,
     span: Span,
 ) -> Result<Form> {
     match function.definition {
-        _ if function.group == Group::Distribution => {
+        _ if function.is_distribution() => {
             let message =
                 format!("`{}` is a distribution, which can only be the whole right side of `fit`", function.name);
             let help =
@@ -39,11 +39,30 @@ pub(super) fn built_in(
                 _ => help,
             }))
         }
+        Definition::Structural if function.group == Group::Data => of_data(function, given, span),
         Definition::Structural => structural(function, written, given, span),
+        _ if function.group == Group::Quantile => {
+            given
+                .iter_mut()
+                .filter_map(|own| own.name.as_mut())
+                .for_each(|name| name.text = name.text.replace('.', "_"));
+            Ok(Form::Call { function, arguments: in_order(function, 0, given, span)? })
+        }
         _ if function.group == Group::Density => density(function, written, given, span),
         Definition::Binary(_) if function.group == Group::Extreme && given.len() > 2 => extreme(function, given),
         _ => Ok(Form::Call { function, arguments: in_order(function, 0, given, span)? }),
     }
+}
+
+fn of_data(function: &'static Function, mut given: Vec<Given>, span: Span) -> Result<Form> {
+    let length =
+        if function.name == "seq" { take_named(&mut given, &["length.out", "length_out", "length"]) } else { None };
+    let arguments = match (function.name, given.len()) {
+        ("cov" | "cor", 1) => unnamed(function, given)?,
+        ("seq", 3) if length.is_some() => return Err(Error::new("`seq` takes a step or a length, not both")),
+        _ => in_order(function, 0, given, span)?.into_iter().chain(length).collect(),
+    };
+    Ok(Form::Call { function, arguments })
 }
 
 fn structural(function: &'static Function, written: &[Argument], given: Vec<Given>, span: Span) -> Result<Form> {
@@ -105,7 +124,7 @@ fn extreme(function: &'static Function, given: Vec<Given>) -> Result<Form> {
 }
 
 /// A density or a distribution function, with R's switches and its other ways to give a parameter.
-fn density(mut function: &'static Function, written: &[Argument], mut given: Vec<Given>, span: Span) -> Result<Form> {
+fn density(function: &'static Function, written: &[Argument], mut given: Vec<Given>, span: Span) -> Result<Form> {
     let number = |value| Typed::plain(Form::Number(value), span);
     let is_density = matches!(function.definition, Definition::LogDensity(_));
     let is_bare_switch = |last: &Argument| match &last.value.kind {
@@ -117,21 +136,45 @@ fn density(mut function: &'static Function, written: &[Argument], mut given: Vec
         log = given.pop_if(|_| written.last().is_some_and(is_bare_switch)).map(|last| last.value);
     }
     let lower_tail = if is_density { None } else { take_named(&mut given, &["lower.tail", "lower_tail"]) };
-    let other_name = match function.name {
-        "dgamma" => Some("scale"),
-        "dnbinom" => Some("mu"),
-        _ => None,
-    };
-    let mut names = given.iter_mut().filter_map(|argument| argument.name.as_mut());
-    let other_form = names.find(|name| Some(&*name.text) == other_name);
-    let has_other_form = other_form.map(|name| name.text = function.arguments[2].name.to_owned()).is_some();
-    let mut arguments = in_order(function, 0, given, span)?;
-    if has_other_form && function.name == "dgamma" {
-        let rest = vec![(Operator::Divide, arguments.remove(2))];
-        arguments.push(Typed::plain(Form::Chain { first: Box::new(number(1.0)), rest }, span));
-    } else if has_other_form {
-        function = FunctionId::named("NegBinomial").entry();
-    }
+    let (function, arguments) = with_other_names(function, 0, given, span)?;
     let (log, lower_tail) = (log.unwrap_or_else(|| number(0.0)), lower_tail.unwrap_or_else(|| number(1.0)));
     Ok(Form::Density { function, arguments, log: Box::new(log), lower_tail: Box::new(lower_tail) })
+}
+
+/// The arguments of a density or a distribution after the first `skipped`. One may have the name that R or another entry
+/// gives it, a scale may stand in for a rate, and a mean for a probability, which takes another entry.
+pub(super) fn with_other_names(
+    function: &'static Function,
+    skipped: usize,
+    mut given: Vec<Given>,
+    span: Span,
+) -> Result<(&'static Function, Vec<Typed>)> {
+    let (mut entry, mut is_scale) = (function, false);
+    for name in given.iter_mut().filter_map(|argument| argument.name.as_mut()) {
+        let own = match (function.name, &*name.text) {
+            ("dgamma" | "pgamma" | "Gamma" | "Exponential", "scale") => {
+                is_scale = true;
+                "rate"
+            }
+            ("dnbinom" | "pnbinom", "mu") => {
+                entry = FunctionId::named(if function.name == "dnbinom" { "NegBinomial" } else { "pnbinom_by_mean" })
+                    .entry();
+                "prob"
+            }
+            ("Poisson", "lambda") | ("NegBinomial", "mu") => "mean",
+            ("Bernoulli" | "Binomial", "prob") => "p",
+            ("Beta", "shape1") => "a",
+            ("Beta", "shape2") => "b",
+            ("Uniform", "min") => "low",
+            ("Uniform", "max") => "high",
+            _ => continue,
+        };
+        name.text = own.to_owned();
+    }
+    let mut arguments = in_order(function, skipped, given, span)?;
+    if let Some(scale) = arguments.pop_if(|_| is_scale) {
+        let first = Box::new(Typed::plain(Form::Number(1.0), span));
+        arguments.push(Typed::plain(Form::Chain { first, rest: vec![(Operator::Divide, scale)] }, span));
+    }
+    Ok((entry, arguments))
 }

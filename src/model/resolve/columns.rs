@@ -6,14 +6,16 @@ use rustc_hash::FxHashSet;
 
 use super::formulas::Referent;
 use super::free::Reading;
+use crate::error::Span;
 use crate::model::tables::ColumnId;
-use crate::syntax::StatementKind;
+use crate::syntax::{ExprKind, Statement, StatementKind};
 
 pub(crate) struct ColumnUse {
     pub named: BTreeSet<ColumnId>,
-    /// Those that the problem depends on. No others drop a row for a missing value.
+    /// Those that drop a row of their table for a missing value: the problem depends on them, and if through `fit` lines,
+    /// then through all that read the table. A line leaves out the rows that only it misses.
     pub essential: BTreeSet<ColumnId>,
-    /// Those that the problem, a report or a check depends on.
+    /// Those that a report or a check depends on.
     pub shown: BTreeSet<ColumnId>,
 }
 
@@ -22,20 +24,29 @@ impl Reading<'_> {
         use StatementKind::*;
         let last = self.statements.iter().rposition(|statement| !matches!(statement.kind, Check { .. }));
         let is_problem = |place: usize| match self.statements[place].kind {
-            Param { .. } | Minimize(_) | Maximize(_) | Fit { .. } | Solve { .. } => true,
+            Param { .. } | Minimize(_) | Maximize(_) | Solve { .. } => true,
             Expression(_) => Some(place) == last,
             _ => false,
         };
-        let is_shown = |place| is_problem(place) || matches!(self.statements[place].kind, Report { .. } | Check { .. });
-        ColumnUse {
-            named: self.columns_of(|_| true),
-            essential: self.columns_of(is_problem),
-            shown: self.columns_of(is_shown),
-        }
+        let is_shown = |place: usize, _: Span| matches!(self.statements[place].kind, Report { .. } | Check { .. });
+        let of_fit = |(own, statement): (usize, &Statement)| {
+            let Fit { response, .. } = &statement.kind else { return None };
+            // A missing end of `between` is an open one.
+            let has_ends = matches!(&response.kind, ExprKind::Call { function, .. } if function.text == "between" && self.scope.function("between", own + 1).is_none());
+            let needed = self.columns_of(|place, span| place == own && !(has_ends && span.end <= response.span.end));
+            Some((self.columns_of(|place, _| place == own), needed))
+        };
+        let fits: Vec<_> = self.statements.iter().enumerate().filter_map(of_fit).collect();
+        let all_need = |id: &&ColumnId| {
+            fits.iter().all(|(read, needed)| needed.contains(id) || read.iter().all(|other| other.table != id.table))
+        };
+        let mut essential = self.columns_of(|place, _| is_problem(place));
+        essential.extend(fits.iter().flat_map(|(_, needed)| needed).filter(all_need));
+        ColumnUse { named: self.columns_of(|_, _| true), essential, shown: self.columns_of(is_shown) }
     }
 
-    /// The columns that some statements depend on, directly or through definitions and functions.
-    fn columns_of(&self, is_chosen: impl Fn(usize) -> bool) -> BTreeSet<ColumnId> {
+    /// The columns that the chosen names of some statements depend on, directly or through definitions and functions.
+    fn columns_of(&self, is_chosen: impl Fn(usize, Span) -> bool) -> BTreeSet<ColumnId> {
         let mut reached = FxHashSet::default();
         for (place, statement) in self.statements.iter().enumerate().rev() {
             let defined = match &statement.kind {
@@ -45,9 +56,9 @@ impl Reading<'_> {
                 }
                 _ => None,
             };
-            if is_chosen(place) || defined.is_some_and(|defined| reached.contains(&defined)) {
-                reached.extend(self.mentions[place].iter().map(|mention| mention.referent));
-            }
+            let is_reached = defined.is_some_and(|defined| reached.contains(&defined));
+            let chosen = self.mentions[place].iter().filter(|mention| is_reached || is_chosen(place, mention.span));
+            reached.extend(chosen.map(|mention| mention.referent));
         }
         reached.into_iter().filter_map(|found| if let Referent::Column(id) = found { Some(id) } else { None }).collect()
     }

@@ -31,7 +31,7 @@ pub(super) fn distribution_of(density: &str) -> Option<&'static str> {
 /// A multiple of a density in another variable, as in `count ~ area*dnorm(x, m, s)`, is a curve like any other.
 pub(super) fn fitted_density(lines: &[Line], scope: &Scope, text: &str) -> Option<Diagnostic> {
     let (fit, model) = lines.iter().find_map(|line| match &line.kind {
-        LineKind::Fit(fit @ FitLine { model: FitModel::LeastSquares(model), .. }) => Some((fit, model)),
+        LineKind::Fit(fit) if let FitModel::LeastSquares(model) = &fit.model => Some((&**fit, model)),
         _ => None,
     })?;
     let search = Search { reach: Reach::new(lines, scope), text, fit };

@@ -1,10 +1,10 @@
 //! One expression to a typed tree.
 
-use super::arguments::{Given, in_order};
+use super::arguments::Given;
 use super::calls;
-use super::densities::distribution_of;
+
 use super::scope::{AFTER_ALL, Meaning, Scope};
-use super::tree::{FitModel, Form, Mistake, Sort, Typed, Unknown};
+use super::tree::{Form, Mistake, Sort, Typed, Unknown};
 use super::unknown::explain;
 use crate::error::{Error, Result, Span, shortened};
 use crate::functions::{self, Definition, Function, FunctionId, Group};
@@ -191,7 +191,7 @@ impl<'s, 'e> Resolver<'s, 'e> {
         Ok(Typed { form: Form::Chain { first, rest }, sort, span })
     }
 
-    fn given(&mut self, arguments: &'e [Argument]) -> Result<Vec<Given>> {
+    pub fn given(&mut self, arguments: &'e [Argument]) -> Result<Vec<Given>> {
         let given =
             |Argument { name, value }: &'e Argument| Ok(Given { name: name.clone(), value: self.resolve(value)? });
         arguments.iter().map(given).collect()
@@ -225,38 +225,29 @@ impl<'s, 'e> Resolver<'s, 'e> {
         if self.is_in_table { FunctionId::lookup(name).map(FunctionId::entry) } else { functions::find(name) }
     }
 
-    /// The right side of `fit`.
-    pub fn fit_model(&mut self, expr: &'e Expr) -> Result<FitModel> {
-        if let ExprKind::Call { function: name, arguments } = &expr.kind
-            && self.scope.function(&name.text, self.statement).is_none()
-            && let Some(function) = functions::find(&name.text).filter(|entry| entry.group == Group::Distribution)
-        {
-            return Ok(match in_order(function, 1, self.given(arguments)?, expr.span) {
-                Ok(arguments) => FitModel::Distribution { function, arguments, span: expr.span },
-                Err(error) => FitModel::LeastSquares(mistaken(error, expr.span)),
-            });
-        }
-        let mut model = self.resolve(expr)?;
-        if let (Form::Mistake(mistake), ExprKind::Call { function, arguments }) = (&mut model.form, &expr.kind)
-            && let (Mistake::Other(error), Some(name)) = (&mut **mistake, distribution_of(&function.text))
-            && self.scope.function(&function.text, self.statement).is_none()
-        {
-            let arguments: Vec<String> = arguments.iter().map(Argument::to_string).collect();
-            *error = error.clone().help(format!("to fit the distribution, write `~ {name}({})`", arguments.join(", ")));
-        }
-        Ok(FitModel::LeastSquares(model))
+    /// Whether the model has a function of this name by now.
+    pub fn is_own(&self, name: &str) -> bool {
+        self.scope.function(name, self.statement).is_some()
+    }
+
+    /// What a name means, apart from the free ones, without counting it as mentioned.
+    pub fn meaning(&self, name: &str) -> Result<Option<Meaning>> {
+        Ok(self
+            .scope
+            .meaning(name, self.statement)?
+            .filter(|own| !matches!(own, Meaning::Global(place) if self.scope.is_free(*place))))
     }
 }
 
-fn mistaken(error: Error, span: Span) -> Typed {
+pub(super) fn mistaken(error: Error, span: Span) -> Typed {
     Typed::plain(Form::Mistake(Box::new(Mistake::Other(error))), span)
 }
 
 fn with_text(value: Typed, written: &Expr) -> Typed {
     // The string in `outer(x, y, "-")` is spent by now.
-    if matches!(value.form, Form::Shorthand { .. })
-        || !written.children().iter().any(|child| matches!(child.kind, ExprKind::Text(_)))
-    {
+    let is_data = matches!(value.form, Form::Call { function, .. } if function.group == Group::Data);
+    let has_text = written.children().iter().any(|child| matches!(child.kind, ExprKind::Text(_)));
+    if matches!(value.form, Form::Shorthand { .. }) || !(is_data || has_text) {
         return value;
     }
     let Typed { sort, span, .. } = value;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::formulas::{Mention, Referent};
 use super::scope::Scope;
 use crate::error::Diagnostic;
-use crate::functions::{self, Group};
+use crate::functions;
 use crate::model::tables::ColumnId;
 use crate::syntax::{ExprKind, Statement, StatementKind, on_one_line, quoted_name};
 
@@ -133,7 +133,7 @@ impl Reading<'_> {
         self.statements.iter().zip(self.mentions).any(|(statement, mentions)| {
             let StatementKind::Fit { model, .. } = &statement.kind else { return false };
             let is_distribution = matches!(&model.kind, ExprKind::Call { function, .. }
-                if functions::find(&function.text).is_some_and(|entry| entry.group == Group::Distribution));
+                if functions::find(&function.text).is_some_and(|entry| entry.is_distribution()));
             let names =
                 || mentions.iter().filter(|mention| model.span.range().contains(&(mention.span.start as usize)));
             let is_free = |mention: &&Mention<'_>| mention.referent == Referent::Nothing;

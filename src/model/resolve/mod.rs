@@ -7,6 +7,7 @@ mod arguments;
 mod calls;
 mod columns;
 mod densities;
+mod fits;
 mod formulas;
 mod free;
 mod program;
@@ -23,6 +24,6 @@ pub(super) use reach::Reach;
 pub(crate) use scope::Scope;
 #[cfg(feature = "meval")]
 pub(super) use scope::constant;
-pub(super) use scope::{BEFORE_ALL, defined_twice, with_suggestion};
+pub(super) use scope::{AFTER_ALL, BEFORE_ALL, defined_twice, with_suggestion};
 pub(crate) use tree::*;
 pub(crate) use unknown::explain;

@@ -7,7 +7,7 @@ use super::densities::fitted_density;
 use super::formulas::{Mention, Resolver};
 use super::free::Reading;
 use super::scope::{BEFORE_ALL, Scope, defined_twice};
-use super::tree::{FitLine, Form, Line, LineKind, OwnFunction, Param, Typed};
+use super::tree::{Form, Line, LineKind, OwnFunction, Param, Typed};
 use crate::error::{Diagnostic, Result, Span};
 use crate::objective::Sense;
 use crate::syntax::{Interval, Name, Program, Statement, StatementKind};
@@ -144,12 +144,9 @@ fn line<'e>(
         StatementKind::Maximize(expr) => {
             LineKind::Optimum { sense: Sense::Maximize, objective: resolver.resolve(expr)? }
         }
-        StatementKind::Fit { response, model, weights } => LineKind::Fit(FitLine {
-            response: resolver.resolve(response)?,
-            response_text: response.to_string(),
-            model: resolver.fit_model(model)?,
-            weights: resolver.optional(weights)?,
-        }),
+        StatementKind::Fit { response, model, clauses } => {
+            LineKind::Fit(Box::new(resolver.fit_line(response, model, clauses)?))
+        }
         StatementKind::Solve { left, right } => {
             LineKind::Equation { left: resolver.resolve(left)?, right: resolver.optional(right)? }
         }

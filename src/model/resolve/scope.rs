@@ -13,9 +13,9 @@ use crate::syntax::{Name, nearest};
 pub(crate) const BEFORE_ALL: usize = 0;
 
 /// Where an expression stands that is not part of the model's text.
-pub(super) const AFTER_ALL: usize = usize::MAX;
+pub(crate) const AFTER_ALL: usize = usize::MAX;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Scope {
     pub tables: Tables,
     /// About how the tables were opened.
@@ -31,6 +31,7 @@ pub(crate) struct Scope {
 }
 
 /// A parameter or a definition.
+#[derive(Clone)]
 pub(crate) struct Global {
     pub name: String,
     /// The statement that defines it.
@@ -56,6 +57,24 @@ pub(crate) fn constant(name: &str) -> Option<f64> {
 }
 
 impl Scope {
+    /// The same names, for other rows of the data.
+    pub fn without_tables(&self) -> Self {
+        Self {
+            tables: Tables::default(),
+            warnings: Vec::new(),
+            globals: self.globals.clone(),
+            functions: self.functions.clone(),
+            undeclared: self.undeclared.clone(),
+            global_places: self.global_places.clone(),
+            function_places: self.function_places.clone(),
+        }
+    }
+
+    /// Whether a global is a parameter that no line declares.
+    pub fn is_free(&self, global: usize) -> bool {
+        self.globals[global].since == BEFORE_ALL
+    }
+
     /// Adds a global, and returns its place.
     pub(super) fn define(&mut self, name: &Name, since: usize) -> Result<usize> {
         let place = self.globals.len();

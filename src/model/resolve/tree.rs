@@ -23,7 +23,7 @@ pub(crate) enum Form {
         id: ColumnId,
         written: Box<Expr>,
     },
-    /// A comparison with a string, or a call that is given one. Formulas have no strings, so they show it as written.
+    /// A comparison with a string, a call that is given one, or a function of data alone. Formulas show it as written.
     WithText {
         value: Box<Typed>,
         written: Box<Expr>,
@@ -187,7 +187,7 @@ pub(crate) enum LineKind {
         sense: Sense,
         objective: Typed,
     },
-    Fit(FitLine),
+    Fit(Box<FitLine>),
     Equation {
         left: Typed,
         right: Option<Typed>,
@@ -211,19 +211,81 @@ pub(crate) struct Param {
 }
 
 pub(crate) struct FitLine {
+    /// For `between`, the lower end.
     pub response: Typed,
-    /// The response as it was written.
+    /// The upper end of `between`.
+    pub high: Option<Typed>,
+    /// The left side as it was written.
     pub response_text: String,
     pub model: FitModel,
     pub weights: Option<Typed>,
+    /// What follows `where`.
+    pub condition: Option<Typed>,
+    pub censored: Option<Typed>,
+    /// The known errors of the response.
+    pub errors: Option<Typed>,
+    pub predictor_errors: Option<PredictorErrors>,
+}
+
+pub(crate) struct PredictorErrors {
+    /// `None` for the only predictor, whatever it is called.
+    pub variable: Option<Typed>,
+    pub size: Typed,
 }
 
 pub(crate) enum FitModel {
     LeastSquares(Typed),
-    /// The arguments are those after the observation.
-    Distribution {
-        function: &'static Function,
-        arguments: Vec<Typed>,
-        span: Span,
-    },
+    Distribution(Distribution),
+}
+
+pub(crate) struct Distribution {
+    pub function: &'static Function,
+    /// Those after the observation that are not distributions themselves.
+    pub arguments: Vec<Typed>,
+    pub parts: Vec<Distribution>,
+    pub span: Span,
+}
+
+impl FitLine {
+    pub fn new(response: Typed, high: Option<Typed>, response_text: String, model: FitModel) -> Self {
+        let (weights, condition, censored, errors, predictor_errors) = Default::default();
+        Self { response, high, response_text, model, weights, condition, censored, errors, predictor_errors }
+    }
+
+    pub fn is_categorical(&self) -> bool {
+        matches!(&self.model, FitModel::Distribution(own) if own.function.name == "Categorical")
+    }
+
+    /// All its formulas, those of the left side first.
+    pub fn formulas(&self) -> Vec<&Typed> {
+        let (mut found, mut pending): (Vec<&Typed>, _) =
+            ([&self.response].into_iter().chain(&self.high).collect(), Vec::new());
+        match &self.model {
+            FitModel::LeastSquares(model) => found.push(model),
+            FitModel::Distribution(distribution) => pending.push(distribution),
+        }
+        while let Some(distribution) = pending.pop() {
+            found.extend(&distribution.arguments);
+            pending.extend(&distribution.parts);
+        }
+        found.extend([&self.weights, &self.condition, &self.censored, &self.errors].into_iter().flatten());
+        found.extend(self.predictor_errors.iter().flat_map(|errors| errors.variable.iter().chain([&errors.size])));
+        found
+    }
+}
+
+impl LineKind {
+    /// The formulas in which a parameter may stand.
+    pub fn formulas(&self) -> Vec<&Typed> {
+        match self {
+            LineKind::Param(_) => Vec::new(),
+            LineKind::Fit(line) => line.formulas(),
+            LineKind::Equation { left, right } => [left].into_iter().chain(right).collect(),
+            LineKind::Define { value, .. }
+            | LineKind::Optimum { objective: value, .. }
+            | LineKind::Report { value, .. }
+            | LineKind::Last(value)
+            | LineKind::Aside(value) => vec![value],
+        }
+    }
 }

@@ -1,201 +1,144 @@
-//! The data with the fitted curve, its confidence band and the residuals.
+//! `plot fit`: the picture that suits each `fit` line, and several lines or groups in one figure.
 
-use super::density::{Distribution, Link, density};
-use super::regression::{Curve, Group, Regression};
-use super::{CURVE, GUIDE};
-use crate::analysis::{Inference, InferenceOptions, require_fit};
-use crate::error::{Error, Result, shortened};
-use crate::model::Fit;
-use crate::plot::axis::{Axis, extent, label, padded, spaced};
-use crate::plot::colour::{BLUE, Colour, GREY, INK, WASH, WHITE};
-use crate::plot::figure::{Figure, Fill, Key, Mark, Marker, Panel, Pen, Point, Stroke, Symbol, series};
+use super::columns_for;
+use super::density::density;
+use super::regression::{Line, Regression};
+use super::scatter::Scatter;
+use super::survival::survival;
+use crate::analysis::InferenceOptions;
+use crate::error::{Diagnostic, Error, Result, shortened};
+use crate::model::{Model, Observations};
+use crate::plot::figure::{Figure, Key};
+use crate::plot::request::Request;
 use crate::plot::study::Study;
 use crate::report::counted;
-use crate::syntax::StatementKind;
+use crate::solve::Solution;
+use crate::syntax::{ClauseWord, StatementKind};
 
-/// More rows than this are thinned evenly.
-const MOST_DOTS: usize = 5000;
-/// Outcomes of 0 and 1 say little one by one, so they are averaged over about this many stretches of the axis.
-const STRETCHES: usize = 10;
+/// For each `fit` line: its two sides, and its condition if it has one.
+fn written(model: &Model) -> Vec<(String, Option<String>)> {
+    let line = |kind: &StatementKind| {
+        let StatementKind::Fit { response, model, clauses } = kind else { return None };
+        let condition = clauses.iter().find(|clause| clause.word == ClauseWord::Where);
+        Some((format!("{response} ~ {model}"), condition.map(|clause| clause.value.to_string())))
+    };
+    model.program().statements.iter().filter_map(|statement| line(&statement.kind)).collect()
+}
 
-pub(in crate::plot) fn fit(study: &Study) -> Result<Figure> {
-    let statement = study.model.program().statements.iter().rev().find_map(|statement| match &statement.kind {
-        StatementKind::Fit { response, model, .. } => Some((response, model)),
-        _ => None,
-    });
-    let (Some((response, formula)), Some(rows)) = (statement, study.model.rows()) else {
+/// Solves the model, and gives what `draw` makes of its lines a title and the estimates.
+pub(super) fn solved(study: &Study, draw: impl FnOnce(&Solution, &[Observations]) -> Result<Figure>) -> Result<Figure> {
+    let (Some(_), Some(rows)) = (study.model.fit(), study.model.rows()) else {
         let advice = "write it as `fit y ~ a*exp(b*x)` or `fit y ~ Weibull(k, s)`; `plot slice` draws any objective";
-        return Err(Error::new("`plot fit` needs a model with a `fit` line").help(advice));
+        return Err(Error::new(format!("`plot {}` needs a model with a `fit` line", study.request.kind)).help(advice));
     };
-    let options = InferenceOptions::default().level(study.level());
-    options.check(study.model, &study.problem)?;
     let solution = &study.solve()?;
-    let is_likelihood = matches!(require_fit(study.model)?, Fit::Likelihood { .. });
-    let mut figure = match Distribution::of(formula).filter(|_| is_likelihood) {
-        Some(distribution) if distribution.is_same_for_all_rows(study.model) && study.request.against.is_none() => {
-            density(study, solution, response, &distribution)?
-        }
-        distribution => {
-            let plain = || (response.clone(), formula.clone(), Link::Identity);
-            let (response, expected, link) = distribution.map_or_else(plain, |it| it.regression(response));
-            let regression = Regression::new(study, &solution.point, rows, &response, &expected)?;
-            // Without an optimum, or with very many parameters, there is a curve but no band.
-            let inference = study.infer(solution, &options).ok();
-            Scatter { study, regression, inference, link }.figure(response.to_string())
-        }
-    };
-    figure.title = shortened(&format!("{response} ~ {formula}"), 120);
+    let mut figure = draw(solution, &study.model.observations(&solution.point)?)?;
+    let lines = written(study.model);
+    let condition =
+        lines[0].1.as_ref().filter(|_| lines.len() == 1).map(|own| format!(" where {own}")).unwrap_or_default();
+    figure.title =
+        shortened(&(lines.into_iter().map(|(sides, _)| sides).collect::<Vec<_>>().join(";  ") + &condition), 120);
     let estimates = study.describe(&solution.point, 0..solution.point.len());
     figure.notes.insert(0, format!("{}, with {estimates}.", counted(rows, "row")));
     figure.notes.extend((!solution.status.is_answer()).then(|| solution.message.clone()));
     Ok(figure)
 }
 
-struct Scatter<'a> {
-    study: &'a Study<'a>,
-    regression: Regression<'a>,
-    inference: Option<Inference>,
-    link: Link,
-}
-
-/// What the two panels hold, from the back to the front.
-#[derive(Default)]
-struct Layers {
-    bands: Vec<Mark>,
-    clouds: Vec<Mark>,
-    curves: Vec<Mark>,
-    dots: Vec<Mark>,
-    residuals: Vec<Mark>,
-    legend: Vec<Key>,
-}
-
-impl Scatter<'_> {
-    fn figure(&self, response: String) -> Figure {
-        let Regression { observed, fitted, groups, axis, .. } = &self.regression;
-        let mut layers = Layers::default();
-        groups.iter().enumerate().for_each(|(index, group)| self.draw_group(index, group, &mut layers));
-        if !layers.bands.is_empty() {
-            let name = format!("{}% confidence band", label(100.0 * self.study.level(), 6));
-            let colour = if groups.len() == 1 { BLUE } else { GREY };
-            let wash = Key::area(&name, Fill(WHITE.towards(colour, WASH), ' '));
-            layers.legend.push(self.study.request.detail(Key::line(&name, band_edge(colour)), wash));
-        }
-        // A band may widen the view, but only so far.
-        let heights = extent(observed.iter().chain(fitted).copied());
-        let [low, high] = padded(heights, 0.25);
-        let reach = heights_of(&layers.bands).into_iter().map(|height| height.max(low).min(high));
-        let y = Axis::around(response, reach.chain(heights)).within(self.study.request.ranges[1]);
-        let Layers { bands, clouds, curves, dots, mut residuals, legend } = layers;
-        let marks = [bands, clouds, curves, dots].into_iter().flatten().collect();
-        let mut upper = Panel { weight: 2.5, ..Panel::new(axis.clone(), y, marks) };
-        upper.x.title.clear();
-
-        let name = if self.regression.root_weights.is_some() { "residual × √weight" } else { "residual" };
-        let sizes = heights_of(&residuals).into_iter().flat_map(|residual| [residual, -residual]);
-        let y = Axis::new(name, padded(extent(sizes), 0.1));
-        residuals.insert(0, Mark::Line(axis.span().map(|x| [x, 0.0]).to_vec(), GUIDE));
-        let notes = match self.stride() {
-            _ if self.is_binary() => vec!["Each dot is the mean of nearby rows.".to_owned()],
-            1 => Vec::new(),
-            stride => vec![format!("One row in {stride} is drawn.")],
-        };
-        Figure { legend, notes, ..Figure::new("", vec![upper, Panel::new(axis.clone(), y, residuals)], 1) }
-    }
-
-    fn stride(&self) -> usize {
-        self.regression.observed.len().div_ceil(MOST_DOTS).max(1)
-    }
-
-    fn is_binary(&self) -> bool {
-        let observed = &self.regression.observed;
-        observed.len() >= 3 * STRETCHES && observed.iter().all(|&value| value == 0.0 || value == 1.0)
-    }
-
-    /// The rows that each dot stands for.
-    fn batches(&self, group: &Group) -> Vec<Vec<usize>> {
-        if !self.is_binary() {
-            return group.rows.iter().step_by(self.stride()).map(|&row| vec![row]).collect();
-        }
-        let (xs, mut rows) = (&self.regression.xs, group.rows.clone());
-        rows.sort_by(|&a, &b| xs[a].total_cmp(&xs[b]));
-        let mut batches: Vec<Vec<usize>> = Vec::new();
-        for tied in rows.chunk_by(|&a, &b| xs[a] == xs[b]) {
-            match batches.last_mut().filter(|batch| batch.len() < (rows.len() / STRETCHES).max(4)) {
-                Some(batch) => batch.extend(tied),
-                None => batches.push(tied.to_vec()),
+pub(in crate::plot) fn fit(study: &Study) -> Result<Figure> {
+    let options = InferenceOptions::default().level(study.level());
+    study.model.fit().map_or(Ok(()), |_| options.check(study.model, &study.problem))?;
+    solved(study, |solution, lines| {
+        let predictor = &mut study.model.predictor(study.request.against.iter().cloned().collect())?;
+        // Without an optimum, or with very many parameters, there is a curve but no band.
+        let inference = study.infer(solution, &options).ok();
+        let (mut figures, mut regressions): (_, Vec<(Option<String>, Regression)>) = (Vec::new(), Vec::new());
+        for (place, (own, (sides, condition))) in lines.iter().zip(written(study.model)).enumerate() {
+            let name = condition.filter(|_| lines.len() > 1);
+            match (own.law.as_ref().filter(|_| study.request.against.is_none()), &own.ends) {
+                (Some(law), Some(ends)) => figures.push((name, survival(study, predictor, place, own, law, ends))),
+                (Some(law), None) if law.is_same_for_all_rows() => figures.push((name, density(study, own, law))),
+                _ => {
+                    let mut regression =
+                        Line { study, predictor, place, own, point: &solution.point, inference: inference.as_ref() }
+                            .regression()?;
+                    for group in regression.groups.iter_mut().filter(|_| lines.len() > 1) {
+                        group.label = format!("{}, {}", name.as_ref().unwrap_or(&sides), group.label)
+                            .trim_end_matches(", ")
+                            .to_owned();
+                    }
+                    let shares_axes = |(_, other): &&mut (_, Regression)| {
+                        other.response == regression.response && other.axis.title == regression.axis.title
+                    };
+                    match regressions.iter_mut().find(shares_axes) {
+                        Some((name, other)) => {
+                            *name = None;
+                            other.absorb(regression);
+                        }
+                        None => regressions.push((name, regression)),
+                    }
+                }
             }
         }
-        batches
+        figures
+            .extend(regressions.into_iter().map(|(name, regression)| (name, Scatter { study, regression }.figure())));
+        Ok(side_by_side(figures))
+    })
+}
+
+/// One figure as it is, or the main panel of each of several. A name goes under its panel.
+pub(super) fn side_by_side(mut figures: Vec<(Option<String>, Figure)>) -> Figure {
+    if let [(None, _)] = figures[..] {
+        return figures.remove(0).1;
     }
+    let mut whole = Figure::new("", Vec::new(), columns_for(figures.len()));
+    for (name, mut figure) in figures {
+        let title = figure.panels.last().map(|last| last.x.title.clone()).unwrap_or_default();
+        let mut panel = figure.panels.remove(0);
+        (panel.weight, panel.x.title) = (1.0, name.map_or(title.clone(), |name| format!("{title} ({name})")));
+        whole.panels.push(panel);
+        let is_new = |key: &Key| whole.legend.iter().all(|other| (&other.label, other.pen) != (&key.label, key.pen));
+        whole.legend.extend(figure.legend.into_iter().filter(is_new).collect::<Vec<_>>());
+        figure.notes.retain(|note| !whole.notes.contains(note));
+        whole.notes.extend(figure.notes);
+    }
+    whole
+}
 
-    fn draw_group(&self, index: usize, group: &Group, layers: &mut Layers) {
-        let Regression { xs, observed, fitted, root_weights, groups, axis, .. } = &self.regression;
-        let batches = self.batches(group);
-        let dots = |y: &dyn Fn(usize) -> f64| -> Vec<Point> {
-            let mean = |batch: &[usize], of: &dyn Fn(usize) -> f64| {
-                batch.iter().map(|&row| of(row)).sum::<f64>() / batch.len() as f64
-            };
-            batches.iter().map(|batch| [mean(batch, &|row| xs[row]), mean(batch, y)]).collect()
-        };
-        let (colour, symbol) = if groups.len() == 1 { (INK, Symbol::Disc) } else { series(index) };
-        let marker = match batches.len() * groups.len() {
-            ..=80 => Marker::new(colour, symbol, 2.9),
-            81..=400 => Marker::new(colour, self.study.request.detail(Symbol::Speck, symbol), 1.9),
-            _ => Marker::new(colour.towards(WHITE, 0.4), Symbol::Speck, 1.0),
-        };
-        let layer = if marker.symbol == Symbol::Speck { &mut layers.clouds } else { &mut layers.dots };
-        layer.push(Mark::Dots(dots(&|row| observed[row]), marker));
-        let weight = |row: usize| root_weights.as_ref().map_or(1.0, |roots| roots[row]);
-        layers.residuals.push(Mark::Dots(dots(&|row| weight(row) * (observed[row] - fitted[row])), marker));
-
-        let pen = if groups.len() == 1 { CURVE } else { Pen { colour, ..CURVE } };
-        if let Some(curve) = &group.curve {
-            layers.curves.push(Mark::Line(curve.points.clone(), pen));
-            layers.bands.extend(self.band(curve, pen.colour));
-        }
-        if groups.len() > 1 {
-            return layers.legend.push(Key { marker: Some(marker), ..Key::line(&group.label, pen) });
-        }
-        layers.legend.push(Key::dot("data", marker));
-        layers.legend.push(if group.curve.is_some() {
-            Key::line("fitted", pen)
-        } else if self.regression.has_predictor {
-            let cross = Marker::new(BLUE, Symbol::Cross, marker.radius);
-            layers.dots.push(Mark::Dots(dots(&|row| fitted[row]), cross));
-            Key::dot("fitted", cross)
-        } else {
-            layers.curves.push(Mark::Line(spaced(axis.span(), 100).map(|x| [x, x]).collect(), pen));
-            Key::line("observed = fitted", pen)
+/// A panel for each value of `column`, with a fit of its own. A group that cannot be drawn gets a warning.
+pub(in crate::plot) fn by_groups(
+    model: &Model,
+    (request, column): (&Request, &str),
+    is_interrupted: &(dyn Fn() -> bool + Sync),
+    draw: fn(&Study) -> Result<Figure>,
+) -> Result<(Figure, Vec<Diagnostic>)> {
+    let (partition, most) = (model.partition(column)?, request.detail(4, 12));
+    let (mut figures, mut warnings, mut title, mut failure) =
+        (Vec::new(), Vec::from_iter(partition.warning.clone()), String::new(), None);
+    for (place, level) in partition.levels.iter().enumerate().take(most) {
+        let name = format!("{} = {level}", partition.header);
+        let drawn = partition.model(place).and_then(|own| {
+            let study = Study::new(&own, request, is_interrupted)?;
+            Ok((draw(&study)?, study.into_warnings()))
         });
+        let about = |warning: &Diagnostic| Diagnostic::new(format!("for {name}: {warning}"));
+        match drawn {
+            Ok((mut figure, own)) => {
+                warnings.extend(own.iter().map(about));
+                title = std::mem::take(&mut figure.title);
+                figure.notes.remove(0);
+                figures.push((Some(name), figure));
+            }
+            Err(error) => warnings.push(about(failure.insert(error))),
+        }
     }
-
-    /// The delta method's interval around each point of the curve, wherever the data determine it.
-    fn band(&self, curve: &Curve, colour: Colour) -> Vec<Mark> {
-        let Some(inference) = &self.inference else { return Vec::new() };
-        let (gradients, quantile) = (self.regression.gradients(curve), inference.quantile(self.study.level()));
-        let ends = |(row, &[x, y]): (usize, &Point)| {
-            let ends = self.link.interval(y, quantile * inference.delta_error(gradients.column(row).as_slice())?);
-            ends.iter().all(|end| end.is_finite()).then(|| ends.map(|end| [x, end]))
-        };
-        let ends: Vec<Option<[Point; 2]>> = curve.points.iter().enumerate().map(ends).collect();
-        let marks = |run: &[Option<[Point; 2]>]| {
-            let [lower, upper] = [0, 1].map(|side| run.iter().flatten().map(|ends| ends[side]).collect::<Vec<_>>());
-            let band = Mark::Band(lower.iter().chain(upper.iter().rev()).copied().collect(), colour);
-            let edges = [lower, upper].map(|edge| Mark::Line(edge, band_edge(colour)));
-            self.study.request.detail(edges.into(), vec![band])
-        };
-        ends.split(Option::is_none).filter(|run| run.len() > 1).flat_map(marks).collect()
+    if is_interrupted() {
+        return Err(Error::new("interrupted, so nothing is drawn"));
     }
-}
-
-fn band_edge(colour: Colour) -> Pen {
-    Pen::new(colour.towards(WHITE, 0.3), 0.5, Stroke::Dashed)
-}
-
-fn heights_of(marks: &[Mark]) -> Vec<f64> {
-    let points = marks.iter().flat_map(|mark| match mark {
-        Mark::Line(points, _) | Mark::Dots(points, _) | Mark::Band(points, _) => points.as_slice(),
-        _ => &[],
-    });
-    points.map(|[_, height]| *height).collect()
+    if let Some(error) = failure.filter(|_| figures.is_empty()) {
+        return Err(error);
+    }
+    let (mut figure, count) = (Figure { title, ..side_by_side(figures) }, partition.levels.len());
+    let shown = if count > most { format!("The first {most} of {}.", counted(count, "group")) } else { String::new() };
+    figure.notes.insert(0, format!("Each {} has a fit of its own. {shown}", partition.header).trim_end().to_owned());
+    Ok((figure, warnings))
 }

@@ -4,18 +4,23 @@ mod basins;
 mod contour;
 mod convergence;
 mod density;
+mod empirical;
 mod fit;
 mod map;
 mod profile;
+mod quantile;
 mod regression;
+mod scatter;
 mod slice;
 mod surface;
+mod survival;
 
 pub(super) use basins::basins;
 pub(super) use contour::contour;
 pub(super) use convergence::convergence;
-pub(super) use fit::fit;
+pub(super) use fit::{by_groups, fit};
 pub(super) use profile::profile;
+pub(super) use quantile::quantile;
 pub(super) use slice::slice;
 pub(super) use surface::surface;
 

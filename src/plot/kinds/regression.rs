@@ -1,136 +1,251 @@
-//! The rows of a fit along one axis, in groups that each have a curve.
+//! The rows of a `fit` line along one axis, in groups that each have a curve.
 
-use nalgebra::DMatrix;
-
-use crate::error::{Error, Result};
-use crate::model::{Fit, Quantity, Shape};
-use crate::plot::axis::{Axis, extent, padded, spaced};
+use crate::analysis::Inference;
+use crate::error::Result;
+use crate::model::{Expectation, Input, Link, Observations, Predictor, RowFormula};
+use crate::plot::axis::{Axis, extent, label, padded, spaced};
 use crate::plot::figure::Point;
-use crate::plot::predictor::RowFormula;
 use crate::plot::study::Study;
-use crate::report::counted;
-use crate::syntax::{Expr, parse_expression};
+use crate::syntax::parse_expression;
 
 const CURVE_POINTS: usize = 240;
-const MOST_GROUPS: usize = 6;
+pub(super) const MOST_GROUPS: usize = 6;
 
-pub(super) struct Regression<'a> {
-    study: &'a Study<'a>,
-    point: &'a [f64],
-    pub observed: Vec<f64>,
-    pub fitted: Vec<f64>,
-    pub root_weights: Option<Vec<f64>>,
-    /// Each row's place on the axis: its predictor, or without one its fitted value.
-    pub xs: Vec<f64>,
-    pub has_predictor: bool,
+pub(super) struct Regression {
+    pub response: String,
     pub axis: Axis,
+    /// Without one, each row stands at its fitted value.
+    pub has_predictor: bool,
+    pub residual_name: &'static str,
     pub groups: Vec<Group>,
 }
 
-/// Rows that agree in every column but the predictor.
+/// Rows that agree in every input but the predictor.
 pub(super) struct Group {
     pub label: String,
-    pub rows: Vec<usize>,
+    pub rows: Vec<Row>,
     pub curve: Option<Curve>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Row {
+    pub x: f64,
+    pub observed: f64,
+    pub fitted: f64,
+    pub residual: f64,
+    /// The known errors of x and y, or 0.
+    pub errors: Point,
+    pub is_censored: bool,
 }
 
 pub(super) struct Curve {
     pub points: Vec<Point>,
-    heights: Quantity,
+    /// At each point, the interval for the mean and that for a new observation, where the data determine them.
+    pub bands: [Vec<Option<[f64; 2]>>; 2],
 }
 
-/// A formula with its value in each row.
-type Column = (Expr, Vec<f64>);
+/// An input's value in each row, and the input.
+pub(super) type Column = (Vec<f64>, Input);
 
-impl<'a> Regression<'a> {
-    pub fn new(study: &'a Study<'a>, point: &'a [f64], rows: usize, response: &Expr, expected: &Expr) -> Result<Self> {
-        let values = |expr: &Expr| {
-            let quantity = study.model.quantity(expr)?;
-            match quantity.function.values(point) {
-                values if quantity.shape == Shape::Scalar => Ok(vec![values[0]; rows]),
-                values if values.len() == rows => Ok(values.data.into()),
-                values => {
-                    let (has, needs) = (counted(values.len(), "value"), counted(rows, "row"));
-                    Err(Error::new(format!("`{expr}` has {has}, but the fit has {needs}")))
-                }
-            }
-        };
-        let column = |expr: Expr| values(&expr).map(|values| (expr, values));
-        let formula = RowFormula::new(study.model, expected, rows);
-        let mut columns =
-            formula.columns().into_iter().map(column).collect::<Result<Vec<Column>>>().unwrap_or_default();
-        let predictor = match &study.request.against {
-            Some(text) => {
-                Some(parse_expression(text).and_then(column).map_err(|error| error.located("--against", text))?)
-            }
-            None => columns.iter().rev().max_by_key(|(_, values)| distinct(values)).cloned(),
-        };
-        columns.retain(|(expr, _)| predictor.as_ref().is_none_or(|(chosen, _)| chosen.to_string() != expr.to_string()));
+/// A group's name, its rows and its curve.
+type Named = (String, Vec<usize>, Option<Curve>);
 
-        let root_weights = match study.model.fit() {
-            Some(Fit::LeastSquares { weights: Some(weights), .. }) => {
-                Some(weights.function.values(point).map(f64::sqrt).data.into())
+/// One line of a model at its optimum.
+pub(super) struct Line<'a, 'm> {
+    pub study: &'a Study<'a>,
+    pub predictor: &'a mut Predictor<'m>,
+    pub place: usize,
+    pub own: &'a Observations,
+    pub point: &'a [f64],
+    pub inference: Option<&'a Inference>,
+}
+
+impl Line<'_, '_> {
+    pub fn regression(&mut self) -> Result<Regression> {
+        let expectations = self.predictor.expectations(self.place)?;
+        let mut all: Option<Regression> = None;
+        for (expected, code) in expectations.iter().zip(1..) {
+            let mut own = self.of_expectation(expected, f64::from(code))?;
+            if let Some(category) = &expected.category {
+                own.groups.iter_mut().for_each(|group| {
+                    group.label = format!("{category}, {}", group.label).trim_end_matches(", ").to_owned()
+                });
+                own.response = format!("share of {}", own.response);
             }
-            _ => None,
-        };
-        let (observed, fitted) = (values(response)?, values(expected)?);
-        let axis = |title: &str, xs: &[f64]| predictor_axis(title, xs).within(study.request.ranges[0]);
-        let groups = vec![Group { label: String::new(), rows: (0..rows).collect(), curve: None }];
-        let (xs, has_predictor, by_fitted) = (fitted.clone(), false, axis("fitted value", &fitted));
-        let mut this =
-            Self { study, point, observed, fitted, root_weights, xs, has_predictor, axis: by_fitted, groups };
-        if let Some((predictor, xs)) = predictor {
-            let axis = axis(&predictor.to_string(), &xs);
-            let groups = this.with_curves(&formula, (&predictor, &xs), &axis, &columns);
-            if groups.is_some() || columns.is_empty() || study.request.against.is_some() {
-                this = Self { xs, axis, has_predictor: true, groups: groups.unwrap_or(this.groups), ..this };
+            match &mut all {
+                Some(all) => all.absorb(own),
+                None => all = Some(own),
             }
         }
-        Ok(this)
+        Ok(all.expect("a line expects something"))
     }
 
-    /// `None` unless the other columns part the rows into a few groups, each with a curve.
+    /// A binomial count is drawn as a share of its trials, and a category as whether the row has this `code`.
+    fn of_expectation(&mut self, expected: &Expectation, code: f64) -> Result<Regression> {
+        let Self { study, place, own, point, .. } = *self;
+        let (mut response, mut observed, mut formula) = (own.response_text.clone(), own.values.clone(), &expected.mean);
+        if let Some([share, trials]) = &expected.binomial {
+            observed.iter_mut().zip(self.predictor.fitted(trials, point)).for_each(|(count, trials)| *count /= trials);
+            let name = trials
+                .inputs
+                .as_ref()
+                .and_then(|inputs| if let [only] = &inputs[..] { Some(&*only.name) } else { None });
+            (response, formula) = (format!("{response}/{}", name.unwrap_or("trials")), share);
+        } else if expected.category.is_some() {
+            observed.iter_mut().for_each(|value| *value = f64::from(*value == code));
+        }
+        let fitted = self.predictor.fitted(formula, point);
+        let mut others: Vec<Column> = formula
+            .inputs
+            .iter()
+            .flatten()
+            .map(|input| (self.predictor.observed(place, input), input.clone()))
+            .collect();
+        others.sort_by(|a, b| a.1.name.cmp(&b.1.name));
+        let (title, xs, chosen) = match &study.request.against {
+            Some(text) => {
+                let written = parse_expression(text)
+                    .and_then(|expr| Ok((expr.to_string(), self.predictor.written(place, &expr)?)));
+                let (title, formula) = written.map_err(|error| error.located("--against", text))?;
+                let xs = self.predictor.fitted(&formula, point);
+                let is_input = |(values, input): &Column| {
+                    *values == xs && formula.inputs.iter().flatten().any(|own| own.name == input.name)
+                };
+                let chosen = others.iter().position(is_input);
+                (Some(title), xs, chosen)
+            }
+            None => {
+                let merit = |at: &usize| (self.predictor.levels(&others[*at].1).is_none(), distinct(&others[*at].0));
+                let chosen = (0..others.len()).rev().max_by_key(merit);
+                (
+                    chosen.map(|at| others[at].1.name.clone()),
+                    chosen.map_or_else(Vec::new, |at| others[at].0.clone()),
+                    chosen,
+                )
+            }
+        };
+        let input = chosen.map(|at| others.remove(at).1);
+        let axis = title.map(|title| self.axis(&title, &xs, input.as_ref()));
+        let groups = axis
+            .as_ref()
+            .zip(input.as_ref())
+            .and_then(|(axis, input)| self.with_curves(formula, expected.link, (&xs, input), axis, &others));
+        let axis = axis.filter(|_| groups.is_some() || others.is_empty() || study.request.against.is_some());
+        let (has_predictor, xs) = (axis.is_some(), if axis.is_some() { &xs } else { &fitted });
+        let x_errors = own.predictor_errors.as_ref().filter(|[values, _]| values == xs).map(|[_, errors]| errors);
+        let weights = own.weights.as_ref().filter(|_| own.law.is_none());
+        let row = |at: usize| {
+            let root_weight = weights.map_or(1.0, |weights| weights[at].sqrt());
+            let distance =
+                own.residuals.as_ref().filter(|_| own.predictor_errors.is_some()).map(|residuals| residuals[at]);
+            Row {
+                x: xs[at],
+                observed: observed[at],
+                fitted: fitted[at],
+                residual: distance.unwrap_or(root_weight * (observed[at] - fitted[at])),
+                errors: [
+                    x_errors.map_or(0.0, |errors| errors[at]),
+                    if study.model.has_known_errors() { root_weight.recip() } else { 0.0 },
+                ],
+                is_censored: own.ends.as_ref().is_some_and(|ends| ends[at].iter().any(|end| end.is_infinite())),
+            }
+        };
+        let groups = groups.unwrap_or_else(|| vec![(String::new(), (0..xs.len()).collect(), None)]);
+        Ok(Regression {
+            response,
+            axis: axis.unwrap_or_else(|| self.axis("fitted value", &fitted, None)),
+            has_predictor,
+            residual_name: match weights {
+                None => "residual",
+                Some(_) if study.model.has_known_errors() => "residual in errors",
+                Some(_) => "residual × √weight",
+            },
+            groups: groups
+                .into_iter()
+                .map(|(label, rows, curve)| Group { label, rows: rows.into_iter().map(row).collect(), curve })
+                .collect(),
+        })
+    }
+
+    fn axis(&mut self, title: &str, xs: &[f64], input: Option<&Input>) -> Axis {
+        match input.and_then(|input| self.predictor.levels(input)) {
+            Some(levels) => Axis::new(title, [0.5, levels.len() as f64 + 0.5]).naming(levels),
+            None if input.is_some_and(|input| input.is_dated) => Axis::around(title, xs.iter().copied()).dated(),
+            None => predictor_axis(title, xs),
+        }
+        .within(self.study.request.ranges[0])
+    }
+
+    /// `None` unless the other inputs part the rows into a few groups, and the predictor can take any value.
     fn with_curves(
-        &self,
+        &mut self,
         formula: &RowFormula,
-        (predictor, xs): (&Expr, &[f64]),
+        link: Link,
+        (xs, input): (&[f64], &Input),
         axis: &Axis,
         others: &[Column],
-    ) -> Option<Vec<Group>> {
+    ) -> Option<Vec<Named>> {
+        if self.predictor.levels(input).is_some() {
+            return None;
+        }
         let reach = self.study.request.ranges[0].unwrap_or(extent(xs.iter().copied())).map(|x| axis.fraction(x));
         let grid: Vec<f64> = spaced(reach, CURVE_POINTS).map(|fraction| axis.value(fraction)).collect();
-        let [low, high] = extent(self.fitted.iter().copied());
         let group = |rows: Vec<usize>| {
-            let held: Vec<(Expr, f64)> = others.iter().map(|(expr, values)| (expr.clone(), values[rows[0]])).collect();
-            let compile = |xs: &[f64]| {
-                let quantity = self.study.model.quantity(&formula.at(predictor, xs, &held)).ok()?;
-                (quantity.shape == Shape::Vector(xs.len())).then(|| (quantity.function.values(self.point), quantity))
+            let held = others.iter().map(|(values, other)| (other, vec![values[rows[0]]; grid.len()]));
+            let curve = self.curve(formula, link, &held.chain([(input, grid.clone())]).collect::<Vec<_>>(), &grid)?;
+            let name = |(values, other): &Column| match self.predictor.levels(other).is_some() || other.is_dated {
+                true => format!("{} = {}", other.name, self.predictor.text_of(other, values[rows[0]])),
+                false => format!("{} = {}", other.name, label(values[rows[0]], 4)),
             };
-            // The rewritten formula must give back fitted values. They are taken in reverse, so that a formula that
-            // depends on the order of the rows is found out.
-            let trial: Vec<usize> = rows.iter().copied().rev().step_by(rows.len().div_ceil(20)).collect();
-            let (values, _) = compile(&trial.iter().map(|&row| xs[row]).collect::<Vec<_>>())?;
-            let agrees = |(&row, value): (&usize, &f64)| {
-                (value - self.fitted[row]).abs() <= 1e-6 * (high - low) + 1e-12 * value.abs()
-            };
-            let (values, heights) = trial.iter().zip(&values).all(agrees).then(|| compile(&grid))??;
-            let points = grid.iter().zip(&values).map(|(&x, &y)| [x, y]).collect();
-            let parts: Vec<String> = held.iter().map(|(column, value)| formula.describe(column, *value)).collect();
-            Some(Group { label: parts.join(", "), rows, curve: Some(Curve { points, heights }) })
+            Some((others.iter().map(name).collect::<Vec<_>>().join(", "), rows, Some(curve)))
         };
         partition(xs.len(), others)?.into_iter().map(group).collect()
     }
 
-    /// A column for each point of the curve.
-    pub fn gradients(&self, curve: &Curve) -> DMatrix<f64> {
-        curve.heights.function.jacobian(self.point, 0..curve.points.len()).1.transpose()
+    /// The delta method gives the bands. That for new observations needs their weights along the curve.
+    fn curve(&mut self, formula: &RowFormula, link: Link, given: &[(&Input, Vec<f64>)], grid: &[f64]) -> Option<Curve> {
+        let (heights, jacobian) =
+            self.predictor.at(formula, given, grid.len()).ok()?.function.jacobian(self.point, 0..grid.len());
+        let points = grid.iter().zip(&heights).map(|(&x, &y)| [x, y]).collect();
+        let Some(inference) = self.inference else { return Some(Curve { points, bands: Default::default() }) };
+        let is_given =
+            |input: &Input| given.iter().any(|(own, _)| own.name == input.name && own.is_dated == input.is_dated);
+        let weights = match self.predictor.weights(self.place) {
+            None => Some(vec![1.0; grid.len()]),
+            Some(weights) if weights.inputs.as_ref().is_some_and(|inputs| inputs.iter().all(is_given)) => self
+                .predictor
+                .at(&weights, given, grid.len())
+                .ok()
+                .map(|own| own.function.values(self.point).data.into()),
+            Some(_) => None,
+        };
+        let (quantile, gradients) = (inference.quantile(self.study.level()), jacobian.transpose());
+        let band = |is_new: bool| {
+            let ends = |at: usize| {
+                let error = inference.delta_error(gradients.column(at).as_slice())?;
+                let spread =
+                    if is_new { error.hypot(inference.scatter()? / weights.as_ref()?[at].sqrt()) } else { error };
+                Some(link.interval(heights[at], quantile * spread))
+                    .filter(|ends| ends.iter().all(|end| end.is_finite()))
+            };
+            (0..grid.len()).map(ends).collect()
+        };
+        Some(Curve { points, bands: [false, true].map(band) })
+    }
+}
+
+impl Regression {
+    /// Takes in the groups of another, on the same axes.
+    pub fn absorb(&mut self, other: Regression) {
+        self.axis.widen(&other.axis);
+        self.groups.extend(other.groups);
     }
 }
 
 /// The rows by their values in `columns`, in the order of those; `None` if there are many groups, or tiny ones.
-fn partition(rows: usize, columns: &[Column]) -> Option<Vec<Vec<usize>>> {
+pub(super) fn partition(rows: usize, columns: &[Column]) -> Option<Vec<Vec<usize>>> {
     let compare = |a: usize, b: usize| {
-        let orders = columns.iter().map(|(_, values)| values[a].total_cmp(&values[b]));
+        let orders = columns.iter().map(|(values, _)| values[a].total_cmp(&values[b]));
         orders.fold(std::cmp::Ordering::Equal, std::cmp::Ordering::then)
     };
     let mut sorted: Vec<usize> = (0..rows).collect();
@@ -141,7 +256,7 @@ fn partition(rows: usize, columns: &[Column]) -> Option<Vec<Vec<usize>>> {
 }
 
 /// How many values differ, in a sample of them.
-fn distinct(values: &[f64]) -> usize {
+pub(super) fn distinct(values: &[f64]) -> usize {
     let mut sample: Vec<f64> = values.iter().copied().step_by(values.len().div_ceil(1000).max(1)).collect();
     sample.sort_by(f64::total_cmp);
     sample.dedup();

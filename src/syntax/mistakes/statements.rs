@@ -48,6 +48,7 @@ pub fn unknown_statement(scene: &Scene<'_>) -> Option<Error> {
         return None;
     }
     let help = match word.text {
+        "weights" | "where" | "censored" | "sigma" => "it belongs on the `fit` line, after the model".to_owned(),
         "let" | "const" => format!("leave out `{}`", word.text),
         "min" | "argmin" => "write `minimize`".to_owned(),
         "max" | "argmax" => "write `maximize`".to_owned(),
@@ -157,6 +158,19 @@ fn fit(scene: &Scene<'_>) -> Option<Error> {
         }
         "=" | "," | "weight" if [-1, 0, 1].iter().any(|&place| scene.text(place).starts_with("weight")) => {
             mistake("weights follow the model, with no comma or `=`", "write `fit y ~ a*x weights w`")
+        }
+        "," | "="
+            if let Some(word) = [scene.text(if scene.text(0) == "," { 1 } else { -1 })]
+                .into_iter()
+                .find(|word| ["where", "censored", "sigma"].contains(word)) =>
+        {
+            mistake(
+                format!("`{word}` follows the model, with no comma or `=`"),
+                "write for example `fit y ~ a*x sigma dy where x > 0`",
+            )
+        }
+        "=" if scene.find("where").or(scene.find("censored")).is_some_and(|place| place < 0) => {
+            mistake("a condition compares with `==`", "write for example `where site == \"north\"`")
         }
         _ => None,
     }

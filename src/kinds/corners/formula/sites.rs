@@ -89,7 +89,10 @@ fn corner_at(graph: &Graph, id: NodeId) -> Option<Vec<NodeId>> {
 
 /// Whether the node passes no derivative on, so that bending a corner inside it would only move a jump.
 fn is_step(node: Node) -> bool {
-    matches!(node, Node::Apply(Op::Compare(_) | SIGN | SIGNUM | FLOOR | CEIL | ROUND | SHIFT, ..))
+    matches!(
+        node,
+        Node::Apply(Op::Compare(_) | SIGN | SIGNUM | FLOOR | CEIL | ROUND | SHIFT, ..) | Node::Coefficient(..)
+    )
 }
 
 /// The base of a power, if it is a corner of height zero. A power above 1, as in `max(0, u)^2`, leaves no corner, and
