@@ -1,6 +1,7 @@
 //! Tests of the program and of the public API, in one crate to save link time.
 #![cfg(feature = "cli")]
 
+mod after_the_fit;
 mod auto;
 mod budget;
 mod checking;
@@ -9,6 +10,7 @@ mod command_line;
 mod compare;
 mod corners;
 mod coursework;
+mod coverage;
 mod data_files;
 mod differentiating;
 mod docs;
@@ -19,10 +21,12 @@ mod fitting;
 mod layout;
 mod mutants;
 mod names;
+mod observations;
 #[cfg(unix)]
 mod outputs;
 mod plot;
 mod repl;
+mod rows;
 mod starts;
 mod support;
 #[cfg(unix)]

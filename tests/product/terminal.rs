@@ -189,6 +189,16 @@ fn ctrl_c_on_the_command_line_gives_the_best_point() {
 }
 
 #[test]
+fn ctrl_c_ends_a_bootstrap_with_the_resamples_so_far() {
+    let home = tempfile::tempdir().unwrap();
+    let args = ["fit", "y = sin(1:500); y ~ Normal(m, s)", "--intervals", "bootstrap", "--resamples", "1e7"];
+    let mut terminal = Terminal::open(home.path(), &args, &[]);
+    terminal.until("of 10,000,000 resamples");
+    terminal.press(CTRL_C);
+    terminal.until("The bootstrap was stopped after");
+}
+
+#[test]
 fn a_saved_model_runs() {
     let home = tempfile::tempdir().unwrap();
     let mut terminal = Terminal::repl(home.path());
