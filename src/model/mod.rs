@@ -139,10 +139,14 @@ impl Model {
             );
         }
         self.require_finite_start(target)?;
-        // With errors in both variables each row holds a search of its own, which hides the curve and makes starts costly.
-        let is_orthogonal =
-            |sample: &fit::Sample| matches!(sample.observed, fit::Observed::Squares { orthogonal: Some(_), .. });
-        let objective = target.objective.as_ref().filter(|_| !self.samples.iter().any(is_orthogonal));
+        // With errors in x, each row of a bent curve holds a search of its own, which makes starts costly.
+        let has_inner_search = |sample: &fit::Sample| match &sample.observed {
+            fit::Observed::Squares { orthogonal: Some(own), .. } => {
+                self.lowerer().graph.known(own.shortfall.roots()[0]).is_none()
+            }
+            _ => false,
+        };
+        let objective = target.objective.as_ref().filter(|_| !self.samples.iter().any(has_inner_search));
         let over_data = objective.map(|objective| self.over_data(objective));
         Ok(Problem { parameters: self.parameters.clone(), goal: target.goal.clone(), over_data })
     }

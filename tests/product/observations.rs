@@ -110,3 +110,13 @@ fn pictures_show_what_was_observed() {
         assert!(!run.stdout.contains("NaN"));
     }
 }
+
+/// Pearson's points with York's weights, whose χ² has a second minimum.
+#[test]
+fn a_line_with_errors_in_both_variables_needs_no_start() {
+    let model =
+        "x = [0, 0.9, 1.8, 2.6, 3.3, 4.4, 5.2, 6.1, 6.5, 7.4]; u = [1000, 1000, 500, 800, 200, 80, 60, 20, 1.8, 1]
+        y = [5.9, 5.4, 4.4, 4.6, 3.5, 3.7, 2.8, 2.8, 2.4, 1.5]; v = [1, 1.8, 4, 8, 20, 20, 70, 70, 100, 500]
+        y ~ a + b*x sigma y = v^-0.5, x = u^-0.5";
+    assert_near(&answer(&["fit", model])["params"]["a"], 5.47991, 1e-5);
+}
