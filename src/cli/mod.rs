@@ -66,7 +66,9 @@ fn carry_out(invocation: Invocation, console: &mut Console) -> Result<Outcome> {
     match invocation {
         Invocation::Task(task, input, common) => common.with_threads(|| {
             let source = input.read(&common, console)?;
-            let model = common.build(source.builder())?;
+            let mut builder = source.builder();
+            builder.keeps_start = matches!(task, task::Task::Eval(_));
+            let model = common.build(builder)?;
             model.warnings().iter().for_each(|warning| console.warn(warning));
             task.run(&model, console)
         }),

@@ -85,7 +85,7 @@ pub(super) fn compile(front: Front, scope: Scope) -> Result<Model> {
         }
     }
     recipe.fixed.iter().try_for_each(|text| assign_starts(&mut lowerer, &mut parameters, text, true))?;
-    notes.extend(stated.impose_bounds(&mut parameters));
+    notes.extend(stated.impose_bounds(&mut parameters, recipe.keeps_start));
     let mut constraints = stated.compile(&lowerer, parameters.len(), recipe.engine);
     if let (Some(constraints), None, None) = (&mut constraints, &aim, &last) {
         let nothing = Aim::Optimum { root: lowerer.graph.number(0.0), sense: Sense::Minimize, fit: None };

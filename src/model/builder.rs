@@ -25,6 +25,8 @@ pub struct ModelBuilder {
     pub(super) starts: Vec<Start>,
     pub(super) fixed: Vec<String>,
     pub(super) loss: Option<(Loss, f64)>,
+    /// Whether a start stays where it is given although a constraint on its parameter alone fails there.
+    pub(crate) keeps_start: bool,
     sources: SourceCache,
 }
 
@@ -54,6 +56,7 @@ impl ModelBuilder {
             starts,
             fixed: Vec::new(),
             loss: None,
+            keeps_start: false,
             sources,
         }
     }

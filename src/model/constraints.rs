@@ -127,13 +127,18 @@ impl LoweredConstraints {
         has_room
     }
 
-    /// Gives the parameters their narrower bounds, and says which starts had to move for that.
-    pub fn impose_bounds(&self, parameters: &mut Parameters) -> Option<String> {
+    /// Gives the parameters their narrower bounds, and says which starts had to move for that. If it
+    /// `keeps_start`, such a parameter keeps its declared bounds instead.
+    pub fn impose_bounds(&self, parameters: &mut Parameters, keeps_start: bool) -> Option<String> {
         let mut moved = Vec::new();
         for (index, &bounds) in self.bounds.iter().enumerate() {
             let start = parameters.start[index];
+            let is_outside = !start.is_nan() && !bounds.contains(start);
+            if is_outside && keeps_start {
+                continue;
+            }
             parameters.bounds[index] = bounds;
-            if !start.is_nan() && !bounds.contains(start) {
+            if is_outside {
                 parameters.start[index] = Some(start.clamp(bounds.low, bounds.high))
                     .filter(|&nearest| bounds.contains(nearest))
                     .unwrap_or_else(|| inside(bounds, start, true));

@@ -340,3 +340,18 @@ fn a_run_that_is_cut_short_claims_nothing() {
         );
     }
 }
+
+#[test]
+fn a_constraint_whose_slope_vanishes_has_no_price_of_zero() {
+    for model in ["minimize x + y; subject to x^2 + y^2 <= 0", "minimize x; subject to x^3 >= 0"] {
+        let price = crate::support::answer(&["solve", "-e", model])["constraints"][0]["multiplier"].clone();
+        assert!(!price.is_number(), "{model}: {price}");
+    }
+}
+
+#[test]
+fn eval_stays_at_a_point_that_a_bound_rules_out() {
+    let shown =
+        crate::support::thalweg(&["eval", "-e", "minimize (x - 2)^2 + y^2; subject to x <= 1", "--at", "x=2,y=0"]);
+    crate::support::assert_has(&shown.stdout, &["fails by 1"]);
+}

@@ -11,9 +11,11 @@ use super::program::{Program, STEEP};
 use super::restoration::{Restored, restore};
 use super::subproblem::{Distance, Halt};
 use super::survey::{Survey, settle, survey};
+use crate::kinds::smooth::Smooth;
+use crate::numeric::sampling::generic_direction;
 use crate::objective::{Order, Point};
 use crate::problem::{Multipliers, Subject};
-use crate::status::{Divergent, Finding, Status, Verdict};
+use crate::status::{Divergent, Finding, Optimality, Status, Verdict};
 use crate::tolerances::{ROUNDING, SIGNIFICANT, STATIONARY, WEAKLY_ACTIVE};
 use crate::words::{counted, listed};
 
@@ -110,6 +112,12 @@ fn plain_verdict(
     Landing { local, has_landed, drifting, is_falling_freely }: &Landing,
 ) -> Option<Verdict> {
     let x = &local.estimate.x;
+    // Far out, rounding hides any conflict. Among linear constraints one that shows at the start holds everywhere.
+    let is_far_out = (0..x.len()).any(|i| STATIONARY * x[i].abs() > program.typical[i]);
+    let least = (is_far_out && program.lifted.rows.are_linear()).then(|| least_violation(program, &start_of(program)));
+    if let Some(least) = least.flatten().filter(|least| least.halt == Halt::Infeasible) {
+        return Some(infeasible(program, &least.estimate));
+    }
     let finding = if program.seeks_feasibility() && !program.is_plainly_feasible(x) {
         return None;
     } else if program.seeks_feasibility() {
@@ -150,11 +158,14 @@ fn judge(program: &Program, landing: &Landing) -> Result<Verdict, (Box<Landing>,
     let (local, certificate) = (&landing.local, certify(program, &landing.local));
     let Estimate { x, bounds, .. } = &local.estimate;
     let is_strict = landing.has_landed && certificate.is_strict;
+    // An objective that tends to 0 takes a parameter with it, and its slopes never become small beside it.
+    let has_faded = (f64::MIN_POSITIVE..ROUNDING * program.span).contains(&local.here.at.value.abs())
+        && (0..program.parameters()).any(|i| x[i] != 0.0 && x[i].abs() < 1e-12 * program.typical[i]);
     let is_far = |&i: &usize| {
         landing.drifting.contains(&i)
             || (x[i].abs() > 1e12 * program.typical[i].max(1.0)
                 && bounds[i] == Hold::Free
-                && local.gross_slopes[i] * x[i].abs() < 1e-9 * local.here.at.value.abs())
+                && (local.gross_slopes[i] * x[i].abs() < 1e-9 * local.here.at.value.abs() || has_faded))
     };
     let mut finding = Finding::Strict;
     if !is_strict || program.lifted.is_rough {
@@ -168,6 +179,7 @@ fn judge(program: &Program, landing: &Landing) -> Result<Verdict, (Box<Landing>,
                 let divergent = outward(x, (0..program.parameters()).filter(is_far));
                 return Ok(at(program, x, Finding::RunsOff { divergent, is_unbounded: false }));
             }
+            Survey::Level(_) if let Some(run) = free_run(program, local) => return Ok(run),
             Survey::Level(loose) => Finding::Flat(loose),
         };
     }
@@ -185,6 +197,19 @@ fn judge(program: &Program, landing: &Landing) -> Result<Verdict, (Box<Landing>,
     }
     let multipliers = multipliers(program, landing, &certificate);
     Ok(Verdict { multipliers: Some(multipliers), on_corner: on_corner(program, local), ..at(program, x, finding) })
+}
+
+/// Where no constraint holds the point, the profiles of a smooth objective can tell a slow run from a level valley.
+fn free_run(program: &Program, local: &Local) -> Option<Verdict> {
+    let is_free = program.unknowns() == program.parameters() && local.estimate.rows.iter().all(|&it| it == Hold::Free);
+    let mut free = is_free.then(|| program.problem.with_own_ledger())?;
+    free.constraints = None;
+    let end = Smooth.conclude(&free, free.at(local.estimate.x.clone(), Order::Hessian));
+    (end.status() == Status::Diverged && program.is_feasible(&end.point.x)).then_some(end)
+}
+
+fn start_of(program: &Program) -> DVector<f64> {
+    program.lift(&DVector::from_column_slice(program.problem.start))
 }
 
 /// Whether what rounding leaves of the violation is slight, and has bought nothing to speak of.
@@ -213,6 +238,27 @@ fn multipliers(
     for &row in &certificate.unsettled {
         let held = local.here.jacobian.row(row).filter(|&(i, _)| i < count && bounds[i] != Hold::Free);
         held.for_each(|(i, _)| bound_prices[i] = f64::INFINITY.copysign(local.slopes[i]));
+    }
+    // A slope that no priced row can balance is held back by a row whose own slope vanishes, and so has no multiplier.
+    let reach = local.here.jacobian.transposed_times(
+        &row_prices.map(|price| f64::from(price != 0.0)).component_mul(&generic_direction(rows.len(), 0)),
+    );
+    let is_unbalanced = |i: usize| {
+        bounds[i] == Hold::Free
+            && reach[i] == 0.0
+            && local.here.gradient[i].abs() * program.typical[i] > SIGNIFICANT * program.span
+    };
+    if (0..count).any(is_unbalanced) {
+        let (values, scales) = (&local.here.at.rows, program.row_scales(&local.here));
+        let is_at_limit = |row: usize| {
+            let gap = (values[row] - program.limits.low[row]).abs().min((values[row] - program.limits.high[row]).abs());
+            rows[row] != Hold::Free || gap <= STATIONARY * scales[row]
+        };
+        row_prices
+            .iter_mut()
+            .enumerate()
+            .filter(|(row, price)| **price == 0.0 && is_at_limit(*row))
+            .for_each(|it| *it.1 = f64::NAN);
     }
     if !has_landed {
         row_prices
@@ -255,6 +301,12 @@ fn least_violation(program: &Program, x: &DVector<f64>) -> Option<Restored> {
 
 fn infeasible(program: &Program, Estimate { x, y, bounds, .. }: &Estimate) -> Verdict {
     let Some(constraints) = program.problem.constraints else { return not_feasible(program, x) };
+    let start = start_of(program);
+    if program.is_feasible(&start) {
+        let message = "The start is feasible, but the search left the feasible points and found no way back. If a constraint \
+                       jumps, as `floor` and `ifelse` do, write it without the jump.";
+        return at(program, &start, Finding::Unfinished(message.into()));
+    }
     let jacobian = program.lifted.rows.jacobian(x.as_slice());
     let mut is_in_the_way = vec![false; x.len()];
     jacobian
