@@ -120,3 +120,34 @@ fn a_line_with_errors_in_both_variables_needs_no_start() {
         y ~ a + b*x sigma y = v^-0.5, x = u^-0.5";
     assert_near(&answer(&["fit", model])["params"]["a"], 5.47991, 1e-5);
 }
+
+#[test]
+fn bounds_follow_from_what_a_composed_distribution_is_made_of() {
+    use crate::support::{answer, assert_near};
+    let shares = answer(&["fit", "rep([1, 1, 1, 2], 5) ~ Categorical([w, 100 - w])"]);
+    assert_near(&shares["params"]["w"], 75.0, 1e-9);
+    let shifted = answer(&["fit", "[3.5, 3, 4, 7, 5] ~ Shifted(Exponential(r), c)"]);
+    assert_eq!(shifted["params"]["c"], 3.0);
+    assert_near(&shifted["params"]["r"], 1.0 / 1.5, 1e-9);
+    let by_level =
+        answer(&["fit", "param p[2], l; g = rep([1, 2], 15); rep([1, 2, 3], 10) ~ ZeroInflated(p[g], Poisson(l))"]);
+    assert_eq!(by_level["at_bound"].to_string(), r#"["p[1]","p[2]"]"#);
+}
+
+#[test]
+fn the_ends_of_a_uniform_get_no_bootstrap_interval() {
+    let run =
+        crate::support::thalweg(&["fit", "sin(1:30) ~ Uniform(a, b)", "--intervals", "bootstrap", "--resamples", "50"]);
+    crate::support::assert_has(&run.stdout, &["No resample moved a and b off a bound"]);
+}
+
+#[test]
+fn a_level_without_weight_is_flat() {
+    for level in 1..=4 {
+        let model = format!(
+            "param a[4] = 1, b = 1; k = 1:24; g = rep(1:4, 6); g + k/3 + sin(k^2) ~ a[g] + b*k weights g != {level}"
+        );
+        let found = crate::support::answer(&["fit", &model]);
+        assert_eq!((&found["status"], &found["unpinned"][0]), (&"flat".into(), &format!("a[{level}]").into()));
+    }
+}

@@ -17,6 +17,7 @@ use crate::model::Model;
 use crate::numeric::sampling::quantile;
 use crate::problem::Problem;
 use crate::solve::{Options, Solution};
+use crate::words::listed;
 
 /// How the resamples of a bootstrap ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -73,6 +74,7 @@ pub(super) fn bootstrap(
     let draws: Vec<Vec<f64>> = (0..asked).into_par_iter().filter_map(draw).collect();
     let resamples = Resamples { finished: draws.len(), failed: draws.iter().filter(|draw| draw.is_empty()).count() };
     let (tail, mut fewest) = ((1.0 - options.level) / 2.0, usize::MAX);
+    let mut stuck = Vec::new();
     let interval = |place: usize| {
         let mut values: Vec<f64> =
             draws.iter().filter_map(|draw| draw.get(place).copied()).filter(|value| !value.is_nan()).collect();
@@ -80,11 +82,23 @@ pub(super) fn bootstrap(
         if !values.is_empty() {
             fewest = fewest.min(values.len());
         }
+        // An estimate that is held on a bound, as an end of the data is, tells nothing of its spread by staying there.
+        if solution.at_bound.contains(&place)
+            && !solution.parameters.bounds[place].is_fixed()
+            && values.first() == values.last()
+        {
+            stuck.push(solution.parameters.name(place));
+            return None;
+        }
         (values.len() >= options.fewest_resamples())
             .then(|| Interval::between(percentile(&values, tail), percentile(&values, 1.0 - tail)))
     };
     let intervals = (0..width).map(interval).collect();
-    Ok(Bootstrap { intervals, resamples, notes: notes(model, options, resamples, fewest) })
+    let mut notes = notes(model, options, resamples, fewest);
+    notes.extend((!stuck.is_empty()).then(|| {
+        format!("No resample moved {} off a bound, so there is no interval. Use `--intervals profile`.", listed(&stuck))
+    }));
+    Ok(Bootstrap { intervals, resamples, notes })
 }
 
 /// The value of rank (n + 1)·share, below which one more draw falls with just that probability.

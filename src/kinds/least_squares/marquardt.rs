@@ -67,6 +67,8 @@ impl<'a> Marquardt<'a> {
     fn propose(&self, here: &Point, model: &Linearization, free: &[usize]) -> Option<DVector<f64>> {
         let (solved, mut searched): (Vec<usize>, Vec<usize>) =
             free.iter().partition(|index| self.linear.contains(index));
+        // Rounding in the step of a parameter without effect would be divided by a scale of nothing.
+        searched.retain(|&index| self.scale[index] > f64::MIN_POSITIVE);
         let basis = range_of(model, &solved)?;
         let mut x = here.x.clone();
         for _ in 0..MOST_BENDS {

@@ -4,7 +4,7 @@
 use super::law::Law;
 use super::sample::{Observed, Sample};
 use crate::graph::primitives::EXP;
-use crate::graph::{Graph, Node, Op};
+use crate::graph::{Graph, Node, NodeId, Op};
 use crate::model::lower::Lowerer;
 use crate::model::value::Value;
 use crate::objective::{Bounds, Parameters};
@@ -13,6 +13,8 @@ use crate::objective::{Bounds, Parameters};
 pub(in crate::model) struct Guesses {
     starts: Vec<(usize, f64)>,
     bounds: Vec<(usize, Bounds)>,
+    /// Those of all elements of a vector, by its offset.
+    bounds_by_level: Vec<(usize, Bounds)>,
 }
 
 /// The most rows that a guess looks at.
@@ -41,6 +43,10 @@ impl Guesses {
                 guesser.bound(0, f64::NEG_INFINITY, sorted[0]);
                 guesser.bound(1, last, f64::INFINITY);
             }
+            // So is that of a shifted exponential.
+            if law.function.name == "Shifted" && law.parts[0].function.name == "Exponential" && ends.is_none() {
+                guesser.bound(law.arguments.start, f64::NEG_INFINITY, sorted[0]);
+            }
             guesser.visit(law, &sample);
         }
         guesses
@@ -48,7 +54,10 @@ impl Guesses {
 
     /// Narrows bounds and fills in starts that are unset. Gives the parameters whose starts it chose.
     pub fn apply(&self, parameters: &mut Parameters) -> Vec<usize> {
-        for &(index, implied) in &self.bounds {
+        let by_level = self.bounds_by_level.iter().flat_map(|&(offset, implied)| {
+            parameters.declaration_of(offset).range().map(move |index| (index, implied))
+        });
+        for (index, implied) in by_level.chain(self.bounds.iter().copied()).collect::<Vec<_>>() {
             let (mut bounds, start) = (parameters.bounds[index], parameters.start[index]);
             if implied.low > bounds.low {
                 (bounds.low, bounds.low_open) = (implied.low, false);
@@ -84,6 +93,27 @@ impl Guesser<'_> {
         }
     }
 
+    /// Keeps a weight from 0 to `high`, also where a column picks it.
+    fn bound_weight(&mut self, place: usize, high: f64) {
+        for root in self.arguments[place].roots() {
+            match self.graph.node(root) {
+                Node::Parameter(index) => self.guesses.bounds.push((index as usize, Bounds::closed(0.0, high))),
+                Node::ParameterAt { offset, .. } => {
+                    self.guesses.bounds_by_level.push((offset as usize, Bounds::closed(0.0, high)));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The 1 of a weight `1 - p - q`, or the 100 of `100 - p`.
+    fn total(&self, place: usize) -> Option<f64> {
+        let minuend =
+            |&id: &NodeId| if let Node::Apply(Op::Subtract, from, _) = self.graph.node(id) { Some(from) } else { None };
+        let first = minuend(self.arguments[place].roots().first()?)?;
+        std::iter::successors(Some(first), minuend).find_map(|id| self.graph.known(id)).filter(|&total| total > 0.0)
+    }
+
     /// Suggests `value` for an argument that is a parameter, or the exponential of one.
     fn start(&mut self, place: usize, value: f64) {
         let (node, start) = match self.node(place) {
@@ -109,17 +139,16 @@ impl Guesser<'_> {
         let starts = match law.function.name {
             "Mixture" | "Categorical" => {
                 let parts = law.arguments.len();
-                let is_rest = |place| matches!(self.node(place), Some(Node::Apply(Op::Subtract, ..)));
-                let high = if law.arguments.clone().any(is_rest) { 1.0 } else { f64::INFINITY };
-                law.arguments.clone().for_each(|place| self.bound(place, 0.0, high));
+                let total = law.arguments.clone().filter_map(|place| self.total(place)).reduce(f64::max);
+                law.arguments.clone().for_each(|place| self.bound_weight(place, total.unwrap_or(f64::INFINITY)));
                 for (place, part) in law.parts.iter().enumerate() {
                     self.visit(part, &sorted[place * sorted.len() / parts..(place + 1) * sorted.len() / parts]);
                 }
-                vec![1.0 / parts as f64; parts]
+                vec![total.unwrap_or(1.0) / parts as f64; parts]
             }
             "ZeroInflated" => {
                 let others: Vec<f64> = sorted.iter().copied().filter(|&value| value != 0.0).collect();
-                self.bound(first, 0.0, 1.0);
+                self.bound_weight(first, 1.0);
                 self.visit(&law.parts[0], &others);
                 vec![(0.5 - 0.5 * others.len() as f64 / count).max(0.05)]
             }
