@@ -10,6 +10,7 @@ use crate::numeric::differences::{Differences, Scheme};
 use crate::objective::{Evaluation, Hessian, Objective, Order, Parameters, Point, Sense};
 use crate::problem::ScaledProblem;
 use crate::status::{Status, examine};
+use crate::tolerances::{CONSISTENT, SIGNIFICANT};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum PointKind {
@@ -106,6 +107,9 @@ fn with_positive_vectors(mut eigen: Eigen) -> Eigen {
 
 /// Asks for the verdict on the point as a minimum, then as a maximum.
 fn kind_of(objective: &dyn Objective, parameters: &Parameters, budget: &Budget) -> PointKind {
+    if is_on_a_slope(&ScaledProblem::new(objective, Sense::Minimize, &parameters.bounds, &parameters.start, budget)) {
+        return PointKind::NotStationary;
+    }
     let statuses = [Sense::Minimize, Sense::Maximize].map(|sense| {
         let problem = ScaledProblem::new(objective, sense, &parameters.bounds, &parameters.start, budget);
         examine(&problem, &Point::new(parameters.start.clone().into(), f64::NAN), f64::INFINITY).status()
@@ -117,6 +121,19 @@ fn kind_of(objective: &dyn Objective, parameters: &Parameters, budget: &Budget) 
         [Status::Saddle, _] | [_, Status::Saddle] => PointKind::Saddle,
         _ => PointKind::NotStationary,
     }
+}
+
+/// Whether the objective follows its slope both ways in the steepest parameter, for further than any stationary point may
+/// be. That spares two examinations, one of which would follow the objective a long way in the wrong direction.
+fn is_on_a_slope(problem: &ScaledProblem) -> bool {
+    let point = problem.at(problem.start.to_vec().into(), Order::Gradient);
+    let changes = point.gradient.component_mul(&problem.sizes(&point.x)) * SIGNIFICANT;
+    let index = changes.iamax();
+    [1.0, -1.0].into_iter().all(|way: f64| {
+        let mut x = point.x.clone();
+        x[index] += way * SIGNIFICANT * problem.size(index, x[index]);
+        ((problem.value(x) - point.value) / (way * changes[index]) - 1.0).abs() < CONSISTENT
+    })
 }
 
 #[cfg(test)]
@@ -149,6 +166,14 @@ mod tests {
         for (formula, kind) in kinds {
             assert_eq!(analyse(formula).kind, Some(kind), "{formula}");
         }
+    }
+
+    #[test]
+    fn a_point_on_a_slope_takes_three_evaluations_to_tell() {
+        let model = Model::parse("param x = 1; param y = 2; x^2 - y^4").unwrap();
+        let (objective, parameters, budget) = (model.evaluand().unwrap(), model.parameters(), Budget::unlimited());
+        let problem = ScaledProblem::new(&*objective, Sense::Minimize, &parameters.bounds, &parameters.start, &budget);
+        assert!(is_on_a_slope(&problem) && problem.evaluations()[0] == 3);
     }
 
     #[test]

@@ -7,6 +7,8 @@ use super::skip::{CHOOSE_THE_HEADER, CHOOSE_THE_LINES};
 /// With fewer other rows, any of these may be chance.
 const LEAST_ROWS: usize = 4;
 
+const LONG: usize = 10_000;
+
 /// A first row is out of scale if it is this many times larger than all others.
 const OUT_OF_SCALE: f64 = 20.0;
 
@@ -25,7 +27,11 @@ impl Ends {
         self.columns += 1;
         let [first, .., last] = *values else { return };
         let (above, below) = (&values[..values.len() - 1], &values[1..]);
-        // One pass serves all, since a column may be very long.
+        // A long column is summed only if one of its ends stands out.
+        let outweighs = |value: &f64| value.abs() >= first.abs().max(last.abs());
+        if values.len() > LONG && values[1..values.len() - 1].iter().any(outweighs) {
+            return;
+        }
         let (mut total, mut count, mut largest) = (0.0, 0, 0_f64);
         for value in values[1..values.len() - 1].iter().filter(|value| !value.is_nan()) {
             (total, count, largest) = (total + value, count + 1, largest.max(value.abs()));

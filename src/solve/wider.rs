@@ -13,13 +13,14 @@ use crate::search::Optimum;
 use crate::starts::{Basin, Basins, DataSums, Effort, Explorer, SAME_FIT, has_pattern, is_convex};
 use crate::status::Status;
 
-/// The rows on which an optimum is checked, on which a fit is searched for, and on which it is searched for again if
-/// those leave it in doubt.
-const ROWS_TO_CHECK: usize = 512;
+/// The rows on which a fit is searched for, and on which it is searched for again if those leave it in doubt.
 const ROWS_TO_SEARCH: [usize; 2] = [2_048, 32_768];
 
-/// The starts that check an optimum: on up to so many rows, and on more, where a solve is expected to be lean.
-const CHECKS: (usize, usize, usize) = (24, 100_000, 4);
+/// The rows and the starts that check an optimum from the user's start. Past [`LARGE`] rows a solve is expected to be
+/// lean, and residuals without a pattern say enough.
+const CHECK: (usize, usize) = (512, 24);
+const LEAN_CHECK: (usize, usize) = (128, 4);
+const LARGE: usize = 100_000;
 
 /// A difference in log-likelihood that is clear, as it is to Akaike's criterion; and one that a sample may have made up.
 const CLEAR: f64 = 2.0;
@@ -139,9 +140,13 @@ impl<'a> Fitting<'a> {
             return Ok(own);
         }
         let is_plausible = own.status == Status::Optimum && !has_pattern(&self.sums, &own.point);
-        let starts = if self.sums.rows() <= CHECKS.1 { CHECKS.0 } else { CHECKS.2 };
+        let is_large = self.sums.rows() > LARGE;
+        if is_plausible && is_large && self.sums.is_least_squares() {
+            return Ok(own);
+        }
+        let (rows, starts) = if is_large { LEAN_CHECK } else { CHECK };
         let (rows, effort) =
-            if is_plausible { (ROWS_TO_CHECK, Effort::Check(starts)) } else { (ROWS_TO_SEARCH[0], Effort::Thorough) };
+            if is_plausible { (rows, Effort::Check(starts)) } else { (ROWS_TO_SEARCH[0], Effort::Thorough) };
         let explorer = self.explorer(rows);
         let basins = explorer.explore(&own.point, free, effort, self.options.chosen_seed());
         let mut own = self.judged(&explorer, own);
