@@ -5,6 +5,11 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
+/// The seed of one of many tasks, so that each draws the same numbers on whichever thread it runs.
+pub(crate) fn seed_of_task(seed: u64, task: usize) -> u64 {
+    seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(task as u64)
+}
+
 /// A direction in general position: each entry has a random sign and a size between ½ and 1.
 pub(crate) fn generic_direction(length: usize, seed: u64) -> DVector<f64> {
     let mut random = Pcg64Mcg::seed_from_u64(seed);

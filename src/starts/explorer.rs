@@ -97,8 +97,7 @@ impl<'a> Explorer<'a> {
         let (sample, columns, roles) = (sums.sample(rows), sums.columns(rows), Roles::new(sums, parameters, &[]));
         let mut bounds = parameters.bounds.clone();
         for index in roles.weights.concat() {
-            let Bounds { low, high, low_open, high_open } = bounds[index];
-            bounds[index] = Bounds::new(low.max(0.0), low_open && low >= 0.0, high.min(1.0), high_open && high <= 1.0);
+            bounds[index] = bounds[index].within(Bounds::closed(0.0, 1.0));
         }
         let mut explorer = Self { sums, parameters, roles, columns, budget, sample, linear: Vec::new(), bounds };
         if sums.is_least_squares() {

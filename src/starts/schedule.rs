@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::explorer::{Base, Basin, Cost, Explorer, Move, SAME_FIT};
 use super::pattern::has_pattern;
+use crate::numeric::sampling::seed_of_task;
 
 const BATCH: usize = 4;
 
@@ -107,7 +108,7 @@ impl Explorer<'_> {
                     .filter(|it| !it.is_degenerate)
                     .or(basins.found.first())
                     .filter(|_| !is_fresh);
-                let seed = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(turn as u64);
+                let seed = seed_of_task(seed, turn);
                 let base = from.map_or(Base::at(first), |basin| Base { x: &basin.x, is_fitted: true, level });
                 let (mut basin, cost) = self.follow(how, base, seed);
                 if let (Some(basin), Some(parent)) = (&mut basin, from) {
@@ -130,7 +131,7 @@ impl Explorer<'_> {
     pub fn ends(&self, count: usize, seed: u64) -> Vec<Vec<f64>> {
         let (group, start) = (self.free(), &self.parameters.start);
         let end = |turn: usize| {
-            let seed = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(turn as u64);
+            let seed = seed_of_task(seed, turn);
             let (basin, _) = self.follow(Move::Draw(&group, DRAWS[turn % DRAWS.len()]), Base::at(start), seed);
             basin
                 .filter(|basin| basin.value.is_finite())

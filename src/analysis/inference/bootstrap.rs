@@ -14,7 +14,7 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::limits::{self, with_commas};
 use crate::model::Model;
-use crate::numeric::sampling::quantile;
+use crate::numeric::sampling::{quantile, seed_of_task};
 use crate::problem::Problem;
 use crate::solve::{Options, Solution};
 use crate::words::listed;
@@ -53,8 +53,7 @@ pub(super) fn bootstrap(
     let (resampler, solver, done) = (model.resampler(problem)?, Options::default().local(true), AtomicUsize::new(0));
     // `None` if it was cut short, and empty without an answer. What a resample does not determine is NaN.
     let draw = |index: usize| -> Option<Vec<f64>> {
-        let mut random =
-            Pcg64::seed_from_u64(options.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(index as u64));
+        let mut random = Pcg64::seed_from_u64(seed_of_task(options.seed, index));
         let problem = (!budget.is_spent()).then(|| resampler.problem(|rows| random.random_range(0..rows)))?;
         let found = problem.solve_within(&solver, budget, &mut |_| ControlFlow::Continue(())).ok();
         budget.count(done.fetch_add(1, Relaxed) + 1, asked, "resamples");

@@ -276,6 +276,11 @@ impl<'a> Program<'a> {
         Some(curvature)
     }
 
+    /// The user's start, lifted.
+    pub fn start(&self) -> DVector<f64> {
+        self.lift(&DVector::from_column_slice(self.problem.start))
+    }
+
     /// Whether every row holds to rounding error. The program is in the user's units.
     pub fn is_feasible(&self, x: &DVector<f64>) -> bool {
         let (rows, values) = (&self.lifted.rows, self.lifted.rows.values(x.as_slice()));
@@ -290,7 +295,7 @@ impl<'a> Program<'a> {
     pub fn is_plainly_feasible(&self, x: &DVector<f64>) -> bool {
         let (rows, values) = (&self.lifted.rows, self.lifted.rows.values(x.as_slice()));
         rows.violation(&values) == 0.0 || {
-            let start = self.aside(&self.lift(&DVector::from_column_slice(self.problem.start)), &self.typical, 0);
+            let start = self.aside(&self.start(), &self.typical, 0);
             let (first, slopes) = (rows.values(start.as_slice()), rows.jacobian(start.as_slice()));
             let scales = ConstraintRows::scales(start.as_slice(), &first, &slopes, |index| self.typical[index]);
             let growth =

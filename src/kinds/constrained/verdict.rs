@@ -114,7 +114,7 @@ fn plain_verdict(
     let x = &local.estimate.x;
     // Far out, rounding hides any conflict. Among linear constraints one that shows at the start holds everywhere.
     let is_far_out = (0..x.len()).any(|i| STATIONARY * x[i].abs() > program.typical[i]);
-    let least = (is_far_out && program.lifted.rows.are_linear()).then(|| least_violation(program, &start_of(program)));
+    let least = (is_far_out && program.lifted.rows.are_linear()).then(|| least_violation(program, &program.start()));
     if let Some(least) = least.flatten().filter(|least| least.halt == Halt::Infeasible) {
         return Some(infeasible(program, &least.estimate));
     }
@@ -208,10 +208,6 @@ fn free_run(program: &Program, local: &Local) -> Option<Verdict> {
     (end.status() == Status::Diverged && program.is_feasible(&end.point.x)).then_some(end)
 }
 
-fn start_of(program: &Program) -> DVector<f64> {
-    program.lift(&DVector::from_column_slice(program.problem.start))
-}
-
 /// Whether what rounding leaves of the violation is slight, and has bought nothing to speak of.
 fn is_credible(program: &Program, local: &Local) -> bool {
     let gain = local.estimate.y.abs().dot(&program.limits.excess(&local.here.at.rows).abs());
@@ -301,7 +297,7 @@ fn least_violation(program: &Program, x: &DVector<f64>) -> Option<Restored> {
 
 fn infeasible(program: &Program, Estimate { x, y, bounds, .. }: &Estimate) -> Verdict {
     let Some(constraints) = program.problem.constraints else { return not_feasible(program, x) };
-    let start = start_of(program);
+    let start = program.start();
     if program.is_feasible(&start) {
         let message = "The start is feasible, but the search left the feasible points and found no way back. If a constraint \
                        jumps, as `floor` and `ifelse` do, write it without the jump.";
